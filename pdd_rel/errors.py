@@ -1,0 +1,72 @@
+"""The errors and the warning that the library raises."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+Place = tuple[str | int, ...]
+
+
+class Problem(NamedTuple):
+    """One fault. `place` is its path in the model file's structure, from which a reader finds the line."""
+
+    message: str
+    place: Place = ()
+
+
+class ModelError(ValueError):
+    """Bad input. The message has one line for each fault that was found."""
+
+    def __init__(self, message: str | Iterable[Problem], place: Place = ()) -> None:
+        self.problems = (Problem(message, place),) if isinstance(message, str) else tuple(message)
+        super().__init__("\n".join(problem.message for problem in self.problems))
+
+
+class TooLargeError(Exception):
+    """A limit was reached. The message names the limit and the ways out."""
+
+
+class ModelWarning(UserWarning):
+    """The model was accepted, but may not be what its author meant."""
+
+
+def warn(message: str) -> None:
+    """Warn at the user's line, however deep in the package the cause was found."""
+    package, frame, depth = os.path.dirname(__file__), sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, ModelWarning, stacklevel=depth)
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """' Did you mean ...?' with the nearest valid word, or nothing when none is near."""
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(word).casefold()[:100], folded, n=1, cutoff=0.55)
+    return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def one_of(word: object, choices: Iterable[str], what: str, place: Place = ()) -> None:
+    """Refuse a word that is not among the choices."""
+    choices = list(choices)
+    if not isinstance(word, str) or word not in choices:
+        shown = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+        raise ModelError(f"{what} must be one of {shown}, not {word!r}.{suggestion(word, choices)}", place)
+
+
+@contextmanager
+def within(subject: str, *place: str | int, collect: list[Problem] | None = None) -> Iterator[None]:
+    """Put a subject and a place in front of any `ModelError`. With `collect`, keep it there and go on."""
+    try:
+        yield
+    except ModelError as error:
+        prefix = f"{subject}: " if subject else ""
+        problems = [Problem(prefix + problem.message, place + problem.place) for problem in error.problems]
+        if collect is None:
+            raise ModelError(problems) from None
+        collect.extend(problems)

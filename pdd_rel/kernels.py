@@ -1,0 +1,56 @@
+"""Hot loops: one Python source each, interpreted while the work is small and compiled by Numba once it is not.
+
+Importing Numba takes longer than analysing a small model, so it is put off until it pays.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+INTERPRETED_STEPS = 20_000  # a few hundredths of a second
+_unregistered: list[Callable[..., Any]] = []
+_lock = threading.Lock()
+
+
+def helper(function: Function) -> Function:
+    """Mark a function that kernels call. Keep it in their file: Numba's cache watches no other."""
+    _unregistered.append(function)
+    return function
+
+
+def jit(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function, with a cache on disk wherever there is a folder to write to."""
+    import numba
+    from numba.extending import register_jitable
+
+    with _lock:
+        while _unregistered:
+            register_jitable(error_model="numpy")(_unregistered.pop())
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:
+        return numba.njit(nogil=True, error_model="numpy")(function)
+
+
+class Kernel:
+    """Decorator for a hot loop. Call it with the arguments and `steps`, an estimate of its inner iterations."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.compiled: Callable[..., Any] | None = None
+        self.steps = 0.0
+
+    def __call__(self, *arguments: Any, steps: float) -> Any:
+        self.steps += steps
+        if self.compiled is None and self.steps > INTERPRETED_STEPS:
+            self.compiled = jit(self.function)
+        if self.compiled is not None:
+            return self.compiled(*arguments)
+        with np.errstate(all="ignore"):  # as in compiled code, where hashes wrap silently
+            return self.function(*arguments)

@@ -1,0 +1,127 @@
+"""Checks of plain values, shared by the model's classes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any, TypeVar
+
+from pdd_rel.errors import ModelError, Place, warn
+
+Value = TypeVar("Value")
+Rate = float | tuple[float, ...] | Mapping[str, float]
+
+
+class FrozenMap(Mapping[str, Value]):
+    """A mapping that cannot change. Unlike `MappingProxyType`, it pickles."""
+
+    def __init__(self, items: Mapping[str, Value] | Iterable[tuple[str, Value]] = ()) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Value:
+        return self._items[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._items
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def freeze(instance: object, **fields: Any) -> None:
+    """Store checked values on an immutable object."""
+    instance.__dict__.update(fields)
+
+
+def text(value: object, key: str) -> str:
+    if not isinstance(value, str):
+        raise ModelError(f"{key} must be text, not {value!r}.", (key,))
+    return value
+
+
+def name(value: object, what: str) -> str:
+    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+        raise ModelError(f"the name of a {what} must be printable text that is not blank, not {value!r}.")
+    return str(value)
+
+
+def number(value: Any, *place: str | int, low: float = 0.0, high: float = math.inf, positive: bool = False) -> float:
+    """A finite number within limits, as a float."""
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real | Decimal)):
+        raise ModelError(f"{_subject(place)} must be a number, not {value!r}.", place)
+    try:
+        result = float(value) + 0.0
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise ModelError(f"{_subject(place)} must be finite, not {result}.", place)
+    if result < low or result > high or (positive and result == 0):
+        limits = f"from {low:g} to {high:g}" if high < math.inf else "above 0" if positive else f"{low:g} or more"
+        raise ModelError(f"{_subject(place)} must be {limits}, not {result!r}.", place)
+    return result
+
+
+def _subject(place: Place) -> str:
+    return " of ".join(f"item {step + 1}" if isinstance(step, int) else step for step in reversed(place))
+
+
+def sequence(values: Any, key: str) -> tuple[Any, ...]:
+    try:
+        if not isinstance(values, str | bytes | Mapping | set | frozenset):
+            return tuple(values)
+    except TypeError:
+        pass
+    raise ModelError(f"{key} must be a list, not {values!r}.", (key,))
+
+
+def instances(values: Any, kind: type[Value], key: str) -> tuple[Value, ...]:
+    items = sequence(values, key)
+    for index, item in enumerate(items):
+        if not isinstance(item, kind):
+            raise ModelError(f"each of {key} must be a {kind.__name__}, not {item!r}.", (key, index))
+    return items
+
+
+def mapping(values: Any, key: str) -> Mapping[Any, Any]:
+    if not isinstance(values, Mapping):
+        raise ModelError(f"{key} must be a mapping, not {values!r}.", (key,))
+    return values
+
+
+def numbers(values: Any, key: str, high: float = math.inf) -> tuple[float, ...]:
+    return tuple(number(value, key, index, high=high) for index, value in enumerate(sequence(values, key)))
+
+
+def per_phase(value: Any, key: str, high: float = math.inf) -> Rate:
+    """One number, a list with an entry for each phase, or a map by phase name."""
+    if isinstance(value, Mapping):
+        return FrozenMap((name(phase, "phase"), number(each, key, phase, high=high)) for phase, each in value.items())
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return numbers(value, key, high)
+    return number(value, key, high=high)
+
+
+def distribution(values: Any, key: str, owner: str) -> tuple[float, ...]:
+    """Probabilities that sum to 1. A miss that rounding to the printed digits explains is rescaled."""
+    probabilities = numbers(values, key, high=1)
+    total = math.fsum(probabilities)
+    miss = abs(total - 1)
+    if miss <= 1e-14:
+        return probabilities
+    if miss > 1e-12:
+        decimals = max((-int(Decimal(repr(each)).as_tuple().exponent) for each in probabilities), default=0)
+        if miss >= min(0.5 * len(probabilities) * 10.0**-decimals - 1e-13, 0.0101):
+            raise ModelError(f"{key} sum to {total:.12g}, not 1, and rounding does not explain it.", (key,))
+        warn(f"{owner}: {key} sum to {total:.12g}, which looks like rounding; they were rescaled to sum to 1.")
+    return tuple(each / total for each in probabilities)

@@ -1,0 +1,78 @@
+"""Common-cause groups: the beta-factor, multiple Greek letter and alpha-factor models."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from math import comb
+from typing import Any, ClassVar
+
+from pdd_rel.errors import ModelError, TooLargeError, within
+from pdd_rel.model import checks
+from pdd_rel.model.component import Component, name_of, objects_among
+
+LARGEST_GROUP = 12  # MGL and alpha factors make an event of every subset
+
+
+@dataclass(frozen=True)
+class CommonCause:
+    """Identical two-state components that can fail together. Each member's own figures are its total.
+
+    Give one of `beta`, `mgl` (beta, gamma, ...: one fewer than the members) and `alpha` (one for each number of
+    members, from 1; non-staggered testing).
+    """
+
+    name: str
+    members: Sequence[Component | str]
+    _: KW_ONLY
+    beta: float | None = None
+    mgl: Sequence[float] | None = None
+    alpha: Sequence[float] | None = None
+    description: str = ""
+    sources: ClassVar[tuple[Component, ...]]
+
+    def __post_init__(self) -> None:
+        subject = f"common-cause group {checks.name(self.name, 'common-cause group')!r}"
+        with within(subject):
+            checks.text(self.description, "description")
+            given = checks.sequence(self.members, "members")
+            members = tuple(map(name_of, given))
+            if len(set(members)) < max(2, len(members)):
+                raise ModelError("it needs two or more different members.", ("members",))
+            if sum(factors is not None for factors in (self.beta, self.mgl, self.alpha)) != 1:
+                raise ModelError("give exactly one of beta, mgl and alpha.")
+            checks.freeze(self, members=members, sources=objects_among(given))
+            if self.beta is not None:
+                checks.freeze(self, beta=checks.number(self.beta, "beta", high=1))
+                return
+            if self.mgl is not None:
+                checks.freeze(self, mgl=checks.numbers(self.mgl, "mgl", high=1))
+            else:
+                checks.freeze(self, alpha=checks.distribution(self.alpha, "alpha", subject))
+            needed = len(members) - (self.model == "mgl")
+            if len(self.factors) != needed:
+                message = f"{len(members)} members need {needed} {self.model} factors, not {len(self.factors)}."
+                raise ModelError(message, (self.model,))
+        if len(members) > LARGEST_GROUP:
+            raise TooLargeError(f"{subject} has {len(members)} members (limit {LARGEST_GROUP}). Use a beta factor.")
+
+    @property
+    def model(self) -> str:
+        return "beta" if self.beta is not None else "mgl" if self.mgl is not None else "alpha"
+
+    @property
+    def factors(self) -> Sequence[float]:
+        return (self.beta,) if self.beta is not None else getattr(self, self.model)
+
+
+def share(model: str, size: int, order: int, *factors: Any) -> Any:
+    """The part of a member's total that is due to one event, which fails a given `order` of the `size` members."""
+    if model == "beta":
+        return 1 - factors[0] if order == 1 else factors[0]
+    if model == "alpha":
+        total = sum(count * factor for count, factor in enumerate(factors, 1))
+        return order * factors[order - 1] / total / comb(size - 1, order - 1)
+    result = 1 - factors[order - 1] if order < size else 1.0
+    for factor in factors[: order - 1]:
+        result = result * factor
+    return result / comb(size - 1, order - 1)

@@ -1,0 +1,71 @@
+"""Contact plans: links with windows of visibility, cut into phases."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pdd_rel.errors import ModelError, within
+from pdd_rel.model import checks, timeline
+from pdd_rel.model.network import Network, node_name
+from pdd_rel.model.phase import Phase
+
+
+def contact_plan(
+    contacts: Sequence[Sequence[Any]],
+    terminals: Any,
+    *,
+    directed: bool = False,
+    nodes: Mapping[Any, Any] | None = None,
+    start: float | None = None,
+    end: float | None = None,
+) -> list[Phase]:
+    """One network phase for each stretch of time in which the same links are in view.
+
+    A contact is (node, node, component, windows): `windows` is a list of (start, end), or None for a link that is
+    always in view. The terminals must be connected from `start` to `end`, by default the first and last times in the
+    plan. The mission's clock starts at 0, so a later `start` puts a phase "wait", with no demand, in front.
+
+    >>> [phase.name for phase in contact_plan([("a", "b", "x", [(0, 2)]), ("a", "b", "y", [(1, 3)])], ["a", "b"])]
+    ['0 to 1', '1 to 2', '2 to 3']
+    """
+    links, windows = [], []
+    for index, contact in enumerate(checks.sequence(contacts, "contacts")):
+        with within(f"contact {index + 1}", "contacts", index):
+            if not isinstance(contact, tuple | list) or len(contact) != 4:
+                raise ModelError(f"expected (node, node, component, windows), not {contact!r}.")
+            links.append(tuple(contact[:3]))
+            windows.append(None if contact[3] is None else [_window(w) for w in checks.sequence(contact[3], "windows")])
+    whole = Network(links, terminals, directed=directed, nodes=nodes)
+    times = [time for row in windows for window in row or () for time in window]
+    first = min(times, default=0.0) if start is None else checks.number(start, "start")
+    last = max(times, default=0.0) if end is None else checks.number(end, "end")
+    boundary = timeline.boundaries([first, last, *times])
+    cuts = sorted({time for time in boundary.values() if boundary[first] <= time <= boundary[last]})
+    if len(cuts) < 2:
+        raise ModelError(f"the contact plan runs from {first:g} to {last:g}, which is no time.")
+    in_view: list[set[int]] = [set() for _ in cuts[1:]]
+    for index, row in enumerate(windows):
+        for opens, closes in [(first, last)] if row is None else row:
+            for visible in in_view[bisect_left(cuts, boundary[opens]) : bisect_left(cuts, boundary[closes])]:
+                visible.add(index)
+    changes = [index for index, visible in enumerate(in_view) if not index or visible != in_view[index - 1]]
+    components = {node_name(node): component for node, component in (nodes or {}).items()}
+    required = whole.vertices if whole.terminals == "all" else whole.terminals
+    phases = [Phase("wait", cuts[0])] if cuts[0] > 0 else []
+    for index, following in zip(changes, [*changes[1:], len(in_view)]):
+        ends = [node for link in sorted(in_view[index]) for node in whole.links[link][:2]]
+        present = {node: components.get(node) for node in [*ends, *required] if node in components or node not in ends}
+        visible_links = [links[link] for link in sorted(in_view[index])]
+        network = Network(visible_links, whole.terminals, directed=directed, nodes=present)
+        name = f"{cuts[index]:.14g} to {cuts[following]:.14g}"
+        phases.append(Phase(name, timeline.span(cuts[index], cuts[following]), network=network))
+    return phases
+
+
+def _window(window: Any) -> tuple[float, ...]:
+    times = checks.numbers(window, "window")
+    if len(times) != 2 or times[0] >= times[1]:
+        raise ModelError(f"a window is (start, end), with the start first, not {window!r}.")
+    return times

@@ -1,0 +1,101 @@
+"""Networks and flows as gates of the circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from pdd_rel.errors import ModelError, warn
+from pdd_rel.model.capacities import Scale
+from pdd_rel.model.circuit import FALSE, TRUE, Circuit, Element, Graph, Op
+from pdd_rel.model.component import Component
+from pdd_rel.model.network import Flow, Link, Network
+
+# The literal for "this component has failed", or with a level "is at or below that level".
+Test = Callable[[str, float | None], int]
+UNLIMITED = 2**61
+
+
+def network_fails(network: Network, circuit: Circuit, test: Test, subject: str) -> int:
+    terminals = network.vertices if network.terminals == "all" else network.terminals
+    index = _reachable(network, terminals[0])
+    if cut_off := [terminal for terminal in terminals if terminal not in index]:
+        warn(f"{subject}: no path joins {terminals[0]!r} to {cut_off[0]!r}, so the reliability is 0.")
+        return TRUE
+    required = set(terminals)
+    failing = {node: str(name) for node, name in (network.nodes or {}).items() if name is not None}
+    rows = [link[:3] for link in _useful(network, index)]
+    rows += [(node, node, name) for node, name in failing.items() if node in index and node not in required]
+    if not any(name for _, _, name in rows) and not failing:
+        warn(f"{subject}: no link or node of the network has a component, so it never fails.")
+    elements = tuple(Element(index[tail], index[head], (1, 0) if name else (1,)) for tail, head, name in rows)
+    graph = Graph(len(index), elements, tuple(index[terminal] for terminal in terminals), bool(network.directed))
+    inputs = [test(name, None) for _, _, name in rows if name]
+    parted = circuit.gate(Op.GRAPH, inputs, graph) if inputs else FALSE
+    return circuit.any([parted, *(test(name, None) for node, name in failing.items() if node in required)])
+
+
+def flow_graph(flow: Flow, components: Mapping[str, Component], test: Test) -> tuple[Graph, list[int], Scale] | None:
+    """The graph, its inputs and the scale of its capacities; or None when no path leads to the sink."""
+    for number, link in enumerate(flow.links):
+        if link.component and link.capacity is not None and components[link.component].levels:
+            message = f"link {number + 1} has a capacity, but {link.component!r} has levels, which are its capacities."
+            raise ModelError(message, ("links", number))
+    index = _reachable(flow, flow.source)
+    if flow.sink not in index:
+        return None
+    links = _useful(flow, index)
+    links += [Link(node, node, str(name)) for node, name in (flow.nodes or {}).items() if name and node in index]
+    rows: list[list[float]] = []
+    inputs = []
+    for link in links:
+        full = 1.0 if link.capacity is None else link.capacity
+        if link.component is None:
+            rows.append([full])
+        elif levels := components[link.component].levels:
+            rows.append(sorted(levels, reverse=True))
+            inputs += [test(link.component, level) for level in rows[-1][1:]]
+        else:
+            rows.append([] if link.tail == link.head else [full, 0.0])
+            inputs.append(test(link.component, None))
+    scale = Scale.fitting([row for row in rows if row])
+    steps = {value: scale.capacity(value) for value in {value for row in rows for value in row}}
+    elements = tuple(
+        Element(index[link.tail], index[link.head], tuple(steps[value] for value in row) or (UNLIMITED, 0))
+        for link, row in zip(links, rows)
+    )
+    terminals = (index[flow.source], index[flow.sink])
+    demand = min(scale.demand(flow.demand), UNLIMITED)
+    return Graph(len(index), elements, terminals, bool(flow.directed), demand), inputs, scale
+
+
+def flow_fails(flow: Flow, circuit: Circuit, components: Mapping[str, Component], test: Test, subject: str) -> int:
+    found = flow_graph(flow, components, test)
+    if flow.demand == 0:
+        return FALSE
+    if found is None:
+        warn(f"{subject}: no path joins {flow.source!r} to {flow.sink!r}, so the reliability is 0.")
+        return TRUE
+    graph, inputs, _ = found
+    if not inputs:
+        warn(f"{subject}: no link or node of the flow has a component, so its capacity never changes.")
+    return circuit.gate(Op.GRAPH, inputs, graph)
+
+
+def _reachable(graph: Network | Flow, start: str) -> dict[str, int]:
+    """Number the nodes that a path leads to, by name, so that the order of the user's list leaves no trace."""
+    following: dict[str, list[str]] = {}
+    for link in graph.links:
+        following.setdefault(link.tail, []).append(link.head)
+        if not graph.directed:
+            following.setdefault(link.head, []).append(link.tail)
+    found, stack = {start}, [start]
+    while stack:
+        fresh = set(following.get(stack.pop(), ())) - found
+        found |= fresh
+        stack += fresh
+    return {node: number for number, node in enumerate(sorted(found))}
+
+
+def _useful(graph: Network | Flow, index: Mapping[str, int]) -> list[Link]:
+    links = [link for link in graph.links if link.tail != link.head and link.tail in index]
+    return sorted(links, key=lambda link: (sorted(link[:2]), link.component or ""))

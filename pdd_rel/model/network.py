@@ -1,0 +1,172 @@
+"""Demands on a graph: that terminals stay connected, or that a flow gets through."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any, ClassVar, NamedTuple
+
+from pdd_rel.errors import ModelError, suggestion, warn, within
+from pdd_rel.model import checks
+from pdd_rel.model.component import Component, name_of, objects_among
+
+_COMPONENT_FIELDS = {each.name for each in fields(Component)} - {"name", "description"}
+
+
+class Link(NamedTuple):
+    tail: str
+    head: str
+    component: str | None = None
+    capacity: float | None = None
+
+
+class _Graph:
+    """What networks and flows have in common."""
+
+    links: Any
+    nodes: Any
+    directed: bool | None
+    description: str
+    sources: ClassVar[tuple[Component, ...]]
+
+    def _check_graph(self, terminals: tuple[str, ...] | None, capacities: bool) -> None:
+        checks.text(self.description, "description")
+        if self.directed is not None and not isinstance(self.directed, bool):
+            raise ModelError(f"directed must be true or false, not {self.directed!r}.", ("directed",))
+        given, directed = self.links, bool(self.directed)
+        stated = checks.mapping({} if self.nodes is None else self.nodes, "nodes")
+        nodes = {node_name(node): component for node, component in stated.items()}
+        if hasattr(given, "is_multigraph"):
+            if self.directed and not given.is_directed():
+                raise ModelError("directed is set, but the networkx graph has no directions.", ("directed",))
+            directed = given.is_directed() if self.directed is None else directed
+            given, attributes = _from_networkx(given, terminals, capacities)
+            nodes = attributes | nodes
+        links, references = [], list(nodes.values())
+        for index, link in enumerate(checks.sequence(given, "links")):
+            with within(f"link {index + 1}", "links", index):
+                links.append(_link(link, capacities))
+            references += link[2:3]
+        ends = {node for link in links for node in link[:2]}
+        for node, component in nodes.items():
+            if terminals and component is not None and node not in ends and node not in terminals:
+                raise ModelError(f"node {node!r} is on no link.{suggestion(node, ends)}", ("nodes", node))
+        named = checks.FrozenMap((node, None if each is None else name_of(each)) for node, each in nodes.items())
+        checks.freeze(self, links=tuple(links), nodes=named, directed=directed, sources=objects_among(references))
+
+    def _check_terminal(self, node: str, role: str, key: str) -> None:
+        if node not in self.vertices:
+            raise ModelError(f"{role} {node!r} is not in the graph.{suggestion(node, self.vertices)}", (key,))
+
+    @property
+    def vertices(self) -> list[str]:
+        return list(dict.fromkeys([*(node for link in self.links for node in link[:2]), *self.nodes]))
+
+
+@dataclass(frozen=True)
+class Network(_Graph):
+    """The demand that `terminals` (two or more nodes, or "all") stay connected.
+
+    `links` is a list of (node, node, component), where a link without a component never fails, or any networkx graph.
+    A graph's edges and nodes give a `component` attribute, or a component's own fields such as `rate`.
+    `nodes` maps each node that can fail to its component. If `directed`, the first terminal must reach the others.
+    """
+
+    links: Any
+    terminals: Any
+    _: KW_ONLY
+    directed: bool | None = None
+    nodes: Mapping[Any, Component | str | None] | None = None
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        terminals = None
+        if not (isinstance(self.terminals, str) and self.terminals == "all"):
+            if isinstance(self.terminals, str):
+                raise ModelError(f"terminals must be a list of nodes or 'all', not {self.terminals!r}.", ("terminals",))
+            terminals = tuple(map(node_name, checks.sequence(self.terminals, "terminals")))
+            if len(set(terminals)) < max(2, len(terminals)):
+                raise ModelError("terminals must be two or more different nodes.", ("terminals",))
+        self._check_graph(terminals, capacities=False)
+        checks.freeze(self, terminals=terminals or "all")
+        for terminal in terminals or ():
+            self._check_terminal(terminal, "terminal", "terminals")
+        if len(self.vertices) < 2:
+            raise ModelError("a network needs two or more nodes.", ("links",))
+        if self.directed and terminals is None:
+            root = self.vertices[0]
+            warn(f"in a directed network 'all' means that {root!r}, which comes first, must reach every other node.")
+            checks.freeze(self, terminals=tuple(self.vertices))
+
+
+@dataclass(frozen=True)
+class Flow(_Graph):
+    """The demand that a flow of `demand` or more gets from `source` to `sink`.
+
+    `links` and `nodes` are as in `Network`. A link's capacity is its component's level; without levels it is the
+    link's fourth item, or a networkx edge's `capacity` (default 1). A node with levels limits the flow through it.
+    """
+
+    links: Any
+    source: Any
+    sink: Any
+    demand: float
+    _: KW_ONLY
+    directed: bool | None = None
+    nodes: Mapping[Any, Component | str | None] | None = None
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        source, sink = node_name(self.source), node_name(self.sink)
+        if source == sink:
+            raise ModelError(f"the source and the sink are both {source!r}.", ("sink",))
+        checks.freeze(self, source=source, sink=sink, demand=checks.number(self.demand, "demand"))
+        self._check_graph((source, sink), capacities=True)
+        self._check_terminal(source, "source", "source")
+        self._check_terminal(sink, "sink", "sink")
+
+
+def node_name(node: Any) -> str:
+    """Nodes compare as text."""
+    if node is None:
+        raise ModelError("a node has no name.")
+    return checks.name(node.name if isinstance(node, Component) else str(node), "node")
+
+
+def _link(link: Any, capacities: bool) -> Link:
+    if isinstance(link, tuple | list) and len(link) == 4 and link[3] is None:
+        link = link[:3]
+    if not isinstance(link, tuple | list) or not 2 <= len(link) <= 3 + capacities:
+        raise ModelError(f"expected [node, node, component{', capacity' * capacities}], not {link!r}.")
+    component = name_of(link[2]) if len(link) > 2 and link[2] is not None else None
+    capacity = checks.number(link[3], "capacity") if len(link) > 3 else None
+    return Link(node_name(link[0]), node_name(link[1]), component, capacity)
+
+
+def _from_networkx(graph: Any, terminals: tuple[str, ...] | None, capacities: bool) -> tuple[list[Any], dict[str, Any]]:
+    if len(set(map(node_name, graph))) < len(graph):
+        raise ModelError("two nodes of the graph read the same as text, which is how nodes are compared.")
+    links = []
+    for tail, head, *key, data in graph.edges(data=True, **({"keys": True} if graph.is_multigraph() else {})):
+        # The name depends on the ends alone, so that an edge is the same component in every phase's graph.
+        ends = [node_name(tail), node_name(head)]
+        ends = [f"({end})" if "-" in end or "#" in end else end for end in ends]
+        name = "->".join(ends) if graph.is_directed() else "--".join(sorted(ends))
+        name += f"#{key[0]}" if key and key[0] != 0 else ""
+        links.append((tail, head, _component(name, data), data.get("capacity") if capacities else None))
+    nodes = {}
+    for node, data in graph.nodes(data=True):
+        name, component = node_name(node), _component(node_name(node), data)
+        if component is not None if graph.degree(node) else terminals is None or name in terminals:
+            nodes[name] = component
+    return links, nodes
+
+
+def _component(default_name: str, data: Mapping[str, Any]) -> Any:
+    given = {key: value for key, value in data.items() if key in _COMPONENT_FIELDS}
+    component = data.get("component")
+    if not given:
+        return component
+    if isinstance(component, Component):
+        raise ModelError(f"{default_name!r} has both a Component and the attribute {next(iter(given))!r}.")
+    return Component(default_name if component is None else component, **given)

@@ -1,0 +1,121 @@
+"""A mission as solvers see it: units, a circuit over their states, and a table of parameters. Flat and picklable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pdd_rel.errors import ModelError, suggestion
+from pdd_rel.model.circuit import Circuit
+from pdd_rel.model.units import Key, Parameter, Unit
+
+
+@dataclass(frozen=True)
+class Structure:
+    units: tuple[Unit, ...]
+    circuit: Circuit  # a leaf's variable is a unit, and its mask is over the unit's states
+    phases: tuple[str, ...]
+    fails: tuple[int, ...]  # for each phase, the literal that ends the mission
+    missions: dict[str, tuple[int, ...]]  # the same for each of several missions
+    parameters: dict[Key, Parameter]
+    immediate: bool  # repair takes effect at once, not at the next phase
+
+    @cached_property
+    def used(self) -> list[int]:
+        """The units on which the logic depends."""
+        return sorted(self.circuit.support(self.fails))
+
+    @cached_property
+    def repairable(self) -> bool:
+        return any(self.units[unit].repairable for unit in self.used)
+
+    @property
+    def continuous(self) -> bool:
+        """The logic is judged at every moment, and not on one view of each phase."""
+        return self.immediate and self.repairable
+
+    @cached_property
+    def unit_index(self) -> dict[str, int]:
+        return {unit.name: index for index, unit in enumerate(self.units)}
+
+    @cached_property
+    def _keys(self) -> dict[str, list[Key]]:
+        keys: dict[str, list[Key]] = {}
+        for key in self.parameters:
+            keys.setdefault(".".join(key), []).append(key)
+        return keys
+
+    def with_logic(self, fails: Sequence[int], circuit: Circuit | None = None) -> Structure:
+        """The same units on the same timeline, under other demands."""
+        return replace(self, fails=tuple(fails), circuit=circuit or self.circuit, missions={})
+
+    def find_unit(self, name: str) -> int:
+        if not isinstance(name, str) or name not in self.unit_index:
+            raise ModelError(f"there is no component {name!r}.{suggestion(name, self.unit_index)}")
+        return self.unit_index[name]
+
+    def find_phase(self, name: str) -> int:
+        if name not in self.phases:
+            raise ModelError(f"there is no phase {name!r}.{suggestion(name, self.phases)}")
+        return self.phases.index(name)
+
+    def find_parameter(self, name: str) -> tuple[Key, int | None]:
+        """The key of a name such as "nav.rate", and the phase's index for one such as "nav.rate.cruise"."""
+        text = str(name)
+        found: list[tuple[Key, int | None]] = [(key, None) for key in self._keys.get(text, ())]
+        for dot in (index for index, character in enumerate(text) if character == "."):
+            for key in self._keys.get(text[:dot], ()):
+                if self.parameters[key].per_phase and text[dot + 1 :] in self.phases:
+                    found.append((key, self.phases.index(text[dot + 1 :])))
+        if len(found) > 1:
+            raise ModelError(f"the parameter name {name!r} is ambiguous. Rename the component that holds a dot.")
+        if not found:
+            hint = suggestion(name, self._keys)
+            raise ModelError(f"the model has no parameter {name!r}; only a number that it states can vary.{hint}")
+        return found[0]
+
+    def is_coherent(self, roots: Sequence[int] | None = None) -> bool:
+        """No failure, and no fall to a lower level, can make the logic hold that did not: judged by its form."""
+        leaves = self.circuit.monotone_leaves(self.fails if roots is None else roots)
+        return leaves is not None and all(
+            not self.units[unit].levels or mask + (mask & -mask) == 1 << self.units[unit].size for unit, mask in leaves
+        )
+
+    def independent_parts(self) -> list[Structure]:
+        """Parts that share no unit, such that the mission fails when any one of them does."""
+        circuit = self.circuit.copy()
+        terms = [circuit.terms(root) for root in self.fails]
+        cone = circuit.cone(term for row in terms for term in row)
+        first_leaf: dict[int, int] = {}
+        pairs = [(node, abs(each)) for node in cone for each in circuit.inputs[node] if abs(each) > 1]
+        pairs += [(n, first_leaf.setdefault(circuit.details[n][0], n)) for n in cone if not circuit.inputs[n]]
+        group = connected(len(circuit.ops), pairs)
+        parts: dict[int, list[list[int]]] = {}
+        for phase, row in enumerate(terms):
+            for term in row:
+                if group[abs(term)] not in parts:
+                    parts[group[abs(term)]] = [[] for _ in terms]
+                parts[group[abs(term)]][phase].append(term)
+        return [self.with_logic([circuit.any(row) for row in rows], circuit) for rows in parts.values()] or [self]
+
+    def durations(self) -> np.ndarray:
+        return np.array([self.parameters[phase, "duration"].value for phase in self.phases])
+
+
+def connected(count: int, pairs: Sequence[tuple[int, int]]) -> list[int]:
+    """For each of `count` items, the lowest one that the pairs join it to."""
+    parent = list(range(count))
+    for pair in pairs:
+        roots = []
+        for item in pair:
+            while parent[item] != item:
+                parent[item] = parent[parent[item]]
+                item = parent[item]
+            roots.append(item)
+        parent[max(roots)] = min(roots)
+    for item in range(count):
+        parent[item] = parent[parent[item]]
+    return parent
