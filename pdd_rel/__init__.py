@@ -1,5 +1,21 @@
-"""Exact reliability of phased missions, on decision diagrams."""
+"""Exact reliability of phased missions, on decision diagrams.
 
+Describe a mission with `Component`, `Phase` and `Mission`, or `load` one; then `analyze` it.
+"""
+
+from pdd_rel.analysis.analyze import analyze
+from pdd_rel.analysis.bounds import bounds
+from pdd_rel.analysis.compiled import CompiledMission, compile_mission
+from pdd_rel.analysis.curve import curve
+from pdd_rel.analysis.cut_sets import cut_sets
+from pdd_rel.analysis.derivatives import derivatives
+from pdd_rel.analysis.espresso import minimal_formula
+from pdd_rel.analysis.flows import flow_distribution, flow_vectors
+from pdd_rel.analysis.implicants import implicants, paths
+from pdd_rel.analysis.importance import importance
+from pdd_rel.analysis.laboratory import compare_orderings
+from pdd_rel.analysis.results import Result
+from pdd_rel.analysis.simulate import simulate
 from pdd_rel.errors import ModelError, ModelWarning, TooLargeError
 from pdd_rel.model.common_cause import CommonCause
 from pdd_rel.model.component import Component, Mode, Transition
@@ -12,27 +28,3 @@ from pdd_rel.model.network import Flow, Network
 from pdd_rel.model.phase import Phase, SubMission
 
 __version__ = "0.1.0"
-
-__all__ = [
-    "CommonCause",
-    "Component",
-    "Event",
-    "Flow",
-    "Gate",
-    "Lognormal",
-    "Mission",
-    "Mode",
-    "ModelError",
-    "ModelWarning",
-    "Network",
-    "Phase",
-    "SubMission",
-    "TooLargeError",
-    "Transition",
-    "Weibull",
-    "all_of",
-    "any_of",
-    "atleast",
-    "contact_plan",
-    "xor",
-]

@@ -60,6 +60,16 @@ def one_of(word: object, choices: Iterable[str], what: str, place: Place = ()) -
 
 
 @contextmanager
+def needs_extra(extra: str) -> Iterator[None]:
+    """Say which extra brings a package that cannot be imported."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        message = f'this needs {error.name}. In a checkout of pdd_rel, run: pip install ".[{extra}]"'
+        raise ModuleNotFoundError(message, name=error.name) from None
+
+
+@contextmanager
 def within(subject: str, *place: str | int, collect: list[Problem] | None = None) -> Iterator[None]:
     """Put a subject and a place in front of any `ModelError`. With `collect`, keep it there and go on."""
     try:

@@ -46,10 +46,14 @@ class Kernel:
         self.compiled: Callable[..., Any] | None = None
         self.steps = 0.0
 
+    def compiles(self, steps: float) -> bool:
+        """Whether a call of this size would be the first compiled one."""
+        return self.compiled is None and self.steps + steps > INTERPRETED_STEPS
+
     def __call__(self, *arguments: Any, steps: float) -> Any:
-        self.steps += steps
-        if self.compiled is None and self.steps > INTERPRETED_STEPS:
+        if self.compiles(steps):
             self.compiled = jit(self.function)
+        self.steps += steps
         if self.compiled is not None:
             return self.compiled(*arguments)
         with np.errstate(all="ignore"):  # as in compiled code, where hashes wrap silently

@@ -33,13 +33,13 @@ class Element(NamedTuple):
 class Graph(NamedTuple):
     """A network (`demand` is None) or a flow, whose terminals are its source and its sink."""
 
-    vertices: int
+    vertices: tuple[str, ...]
     elements: tuple[Element, ...]
     terminals: tuple[int, ...]
     directed: bool
     demand: int | None = None
 
-    def inputs_of(self, inputs: tuple[int, ...]) -> list[tuple[int, ...]]:
+    def inputs_of(self, inputs: tuple[Any, ...]) -> list[tuple[Any, ...]]:
         """The gate's inputs, element by element."""
         rest = iter(inputs)
         return [tuple(next(rest) for _ in element.capacities[1:]) for element in self.elements]
@@ -101,6 +101,7 @@ class Circuit:
         return self._node(Op.XOR, (first, second))
 
     def gate(self, op: Op, inputs: Iterable[int], detail: Any = None) -> int:
+        """A node of any kind, such as one that is copied from another circuit."""
         if op is Op.OR:
             return self.any(inputs)
         if op is Op.ATLEAST:
@@ -147,18 +148,14 @@ class Circuit:
             new[-node] = -new[node]
         return [new[root] for root in roots]
 
-    def monotone_leaves(self, roots: Iterable[int]) -> list[tuple[int, int]] | None:
-        """The leaves, if none of them acts through a negation or an xor; otherwise None."""
+    def signed_leaves(self, roots: Iterable[int]) -> list[int]:
+        """The leaves as literals, negative where one acts through a negation. Under an xor it acts both ways."""
         seen = set(roots)
-        stack, leaves = list(seen), []
+        stack = list(seen)
         while stack:
             literal = stack.pop()
-            node = abs(literal)
-            if self.ops[node] is Op.XOR or (self.ops[node] is Op.LEAF and literal < 0):
-                return None
-            if self.ops[node] is Op.LEAF:
-                leaves.append(self.details[node])
-            fresh = {each if literal > 0 else -each for each in self.inputs[node]} - seen
+            signs = (1, -1) if self.ops[abs(literal)] is Op.XOR else (1 if literal > 0 else -1,)
+            fresh = {sign * each for each in self.inputs[abs(literal)] for sign in signs} - seen
             seen |= fresh
             stack += fresh
-        return leaves
+        return [literal for literal in seen if self.ops[abs(literal)] is Op.LEAF]

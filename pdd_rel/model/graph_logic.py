@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from pdd_rel.errors import ModelError, warn
 from pdd_rel.model.capacities import Scale
@@ -23,19 +24,26 @@ def network_fails(network: Network, circuit: Circuit, test: Test, subject: str) 
         return TRUE
     required = set(terminals)
     failing = {node: str(name) for node, name in (network.nodes or {}).items() if name is not None}
-    rows = [link[:3] for link in _useful(network, index)]
+    rows = [network.links[place][:3] for place in _useful(network, index)]
     rows += [(node, node, name) for node, name in failing.items() if node in index and node not in required]
     if not any(name for _, _, name in rows) and not failing:
         warn(f"{subject}: no link or node of the network has a component, so it never fails.")
     elements = tuple(Element(index[tail], index[head], (1, 0) if name else (1,)) for tail, head, name in rows)
-    graph = Graph(len(index), elements, tuple(index[terminal] for terminal in terminals), bool(network.directed))
+    graph = Graph(tuple(index), elements, tuple(index[terminal] for terminal in terminals), bool(network.directed))
     inputs = [test(name, None) for _, _, name in rows if name]
     parted = circuit.gate(Op.GRAPH, inputs, graph) if inputs else FALSE
     return circuit.any([parted, *(test(name, None) for node, name in failing.items() if node in required)])
 
 
-def flow_graph(flow: Flow, components: Mapping[str, Component], test: Test) -> tuple[Graph, list[int], Scale] | None:
-    """The graph, its inputs and the scale of its capacities; or None when no path leads to the sink."""
+class FlowGraph(NamedTuple):
+    graph: Graph
+    inputs: list[int]
+    scale: Scale
+    links: list[int]  # for each element that is a link, its place in the user's list
+
+
+def flow_graph(flow: Flow, components: Mapping[str, Component], test: Test) -> FlowGraph | None:
+    """None when no path leads to the sink."""
     for number, link in enumerate(flow.links):
         if link.component and link.capacity is not None and components[link.component].levels:
             message = f"link {number + 1} has a capacity, but {link.component!r} has levels, which are its capacities."
@@ -43,7 +51,8 @@ def flow_graph(flow: Flow, components: Mapping[str, Component], test: Test) -> t
     index = _reachable(flow, flow.source)
     if flow.sink not in index:
         return None
-    links = _useful(flow, index)
+    places = _useful(flow, index)
+    links = [flow.links[place] for place in places]
     links += [Link(node, node, str(name)) for node, name in (flow.nodes or {}).items() if name and node in index]
     rows: list[list[float]] = []
     inputs = []
@@ -65,7 +74,7 @@ def flow_graph(flow: Flow, components: Mapping[str, Component], test: Test) -> t
     )
     terminals = (index[flow.source], index[flow.sink])
     demand = min(scale.demand(flow.demand), UNLIMITED)
-    return Graph(len(index), elements, terminals, bool(flow.directed), demand), inputs, scale
+    return FlowGraph(Graph(tuple(index), elements, terminals, bool(flow.directed), demand), inputs, scale, places)
 
 
 def flow_fails(flow: Flow, circuit: Circuit, components: Mapping[str, Component], test: Test, subject: str) -> int:
@@ -75,10 +84,9 @@ def flow_fails(flow: Flow, circuit: Circuit, components: Mapping[str, Component]
     if found is None:
         warn(f"{subject}: no path joins {flow.source!r} to {flow.sink!r}, so the reliability is 0.")
         return TRUE
-    graph, inputs, _ = found
-    if not inputs:
+    if not found.inputs:
         warn(f"{subject}: no link or node of the flow has a component, so its capacity never changes.")
-    return circuit.gate(Op.GRAPH, inputs, graph)
+    return circuit.gate(Op.GRAPH, found.inputs, found.graph)
 
 
 def _reachable(graph: Network | Flow, start: str) -> dict[str, int]:
@@ -96,6 +104,6 @@ def _reachable(graph: Network | Flow, start: str) -> dict[str, int]:
     return {node: number for number, node in enumerate(sorted(found))}
 
 
-def _useful(graph: Network | Flow, index: Mapping[str, int]) -> list[Link]:
-    links = [link for link in graph.links if link.tail != link.head and link.tail in index]
-    return sorted(links, key=lambda link: (sorted(link[:2]), link.component or ""))
+def _useful(graph: Network | Flow, index: Mapping[str, int]) -> list[int]:
+    links = {place: link for place, link in enumerate(graph.links) if link.tail != link.head and link.tail in index}
+    return sorted(links, key=lambda place: (sorted(links[place][:2]), links[place].component or ""))

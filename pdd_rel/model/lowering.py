@@ -67,6 +67,7 @@ class Lowering:
             self._fails(None),
             {part.name: self._fails(number) for number, part in enumerate(mission.missions)},
             self.parameters,
+            {self.index[name]: self.circuit.support(causes) for name, causes in self.causes.items()},
             mission.repair == "immediate",
         )
 

@@ -21,6 +21,7 @@ class Structure:
     fails: tuple[int, ...]  # for each phase, the literal that ends the mission
     missions: dict[str, tuple[int, ...]]  # the same for each of several missions
     parameters: dict[Key, Parameter]
+    causes: dict[int, list[int]]  # for a unit, the common causes and shocks whose failure is its failure too
     immediate: bool  # repair takes effect at once, not at the next phase
 
     @cached_property
@@ -77,12 +78,19 @@ class Structure:
             raise ModelError(f"the model has no parameter {name!r}; only a number that it states can vary.{hint}")
         return found[0]
 
-    def is_coherent(self, roots: Sequence[int] | None = None) -> bool:
-        """No failure, and no fall to a lower level, can make the logic hold that did not: judged by its form."""
-        leaves = self.circuit.monotone_leaves(self.fails if roots is None else roots)
-        return leaves is not None and all(
-            not self.units[unit].levels or mask + (mask & -mask) == 1 << self.units[unit].size for unit, mask in leaves
-        )
+    def incoherent_units(self) -> set[int]:
+        """Those whose failure, or fall to a lower level, can mend a phase: judged by the logic's form."""
+        found = set()
+        for literal in self.circuit.signed_leaves(self.fails):
+            index, mask = self.circuit.details[abs(literal)]
+            unit = self.units[index]
+            if literal < 0 or (unit.levels and mask + (mask & -mask) != 1 << unit.size):
+                found.add(index)
+        return found
+
+    def can_recover(self) -> bool:
+        """Whether a failure can make a phase's logic hold, and a later failure undo that."""
+        return any(self.units[index].moves for index in self.incoherent_units())
 
     def independent_parts(self) -> list[Structure]:
         """Parts that share no unit, such that the mission fails when any one of them does."""

@@ -1,0 +1,1 @@
+"""Probabilities: edge weights, the tree sweep, CBM, Markov chains, the hybrid method, path sums and simulation."""

@@ -1,0 +1,4 @@
+from pdd_rel.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="pdd-rel")

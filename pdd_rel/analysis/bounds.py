@@ -1,0 +1,75 @@
+"""Bounds on the reliability under immediate repair, for when the Markov chain is too large.
+
+Follow one history of the components. If the logic holds at a subdivision point, the mission has failed: so testing
+only there misses failures, and bounds the reliability from above. If the mission fails at some moment of a step, each
+component's worst state in that step is at least as bad as its state then, so coherent logic holds on the worst states:
+testing those finds too many failures, and bounds the reliability from below.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pdd_rel.analysis.compiled import cumulative
+from pdd_rel.analysis.methods import plan_for
+from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, steps_in_a_phase, structure_of
+from pdd_rel.analysis.table import Table, Tabular
+from pdd_rel.errors import ModelError
+from pdd_rel.model.mission import Mission
+from pdd_rel.model.structure import Structure
+from pdd_rel.solvers.chances import solve_in_series
+from pdd_rel.solvers.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Bounds(Tabular):
+    """Each is (lower, upper), and each of the four is summed directly."""
+
+    reliability: tuple[float, float]
+    unreliability: tuple[float, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"reliability": list(self.reliability), "unreliability": list(self.unreliability), "exact": False}
+
+    def _table(self) -> Table:
+        rows = [("reliability", *self.reliability), ("unreliability", *self.unreliability)]
+        return Table(("quantity", "lower", "upper"), rows, ["These are bounds. A larger subdivide tightens them."])
+
+
+def bounds(
+    mission: Mission, *, subdivide: int = 1, ordering: Ordering = "auto", memory_limit: MemoryLimit = None
+) -> Bounds:
+    """Enclose the reliability under immediate repair. Multiplying `subdivide` never loosens the bounds."""
+    structure, settings = structure_of(mission), settings_of(mission, ordering, "binary", memory_limit)
+    plan = plan_for(structure, "cbm", settings, False, steps_in_a_phase(subdivide, structure))
+    _check_proved(structure)
+    scenario = Scenario(structure, plan.subdivide)
+    (most_failed, least_alive), (least_failed, most_alive) = (
+        [each.item() for each in cumulative(solve_in_series(variant.solvers(structure), scenario, False))]
+        for variant in (plan, replace(plan, instants=True))
+    )
+    # Where the two meet, rounding could cross them.
+    return Bounds(
+        (min(least_alive, most_alive), max(least_alive, most_alive)),
+        (min(least_failed, most_failed), max(least_failed, most_failed)),
+    )
+
+
+def _check_proved(structure: Structure) -> None:
+    if structure.repairable and not structure.immediate:
+        raise ModelError("bounds are for immediate repair. Under repair: next_phase, analyze is exact.")
+    for index in sorted(structure.incoherent_units()):
+        if (unit := structure.units[index]).moves:
+            raise ModelError(
+                f"the bounds are proved for coherent logic only, and {unit.name!r} acts through a negation, an xor "
+                "or a test for one level. Use method markov or simulate."
+            )
+    for index, mask in structure.circuit.leaves(structure.fails):
+        unit = structure.units[index]
+        fatal = unit.covered and mask == 1 << (unit.size - 1)
+        if unit.repairable and not unit.levels and mask != unit.failed and not fatal:
+            raise ModelError(
+                f"the bounds are not proved for logic that tells apart the modes of a repairable component, as it "
+                f"does for {unit.name!r}. Use method markov or simulate."
+            )

@@ -1,0 +1,152 @@
+"""The minimal cut sets of a mission, with those dropped that hold a later phase's set (Esary and Ziehms)."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pdd_rel.analysis.listing import Listing
+from pdd_rel.analysis.methods import plan_for
+from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, structure_of
+from pdd_rel.analysis.ranking import likeliest_paths, never_rising
+from pdd_rel.diagrams.compile import Settings, compile_tree
+from pdd_rel.diagrams.families import EMPTY, UNIT, minimal_sets
+from pdd_rel.diagrams.tree import FAILS
+from pdd_rel.errors import ModelError
+from pdd_rel.model.circuit import FALSE, TRUE, Circuit
+from pdd_rel.model.mission import Mission
+from pdd_rel.model.structure import Structure
+from pdd_rel.solvers.chances import solve_in_series
+from pdd_rel.solvers.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Failure:
+    """By the end of the `phase`, the `component` is in one of these `states`: "failed", modes, or levels."""
+
+    component: str
+    states: tuple[str, ...]
+    phase: str
+    _text: str
+
+    def __str__(self) -> str:
+        return self._text
+
+
+@dataclass(frozen=True)
+class CutSet:
+    """Failures that together end the mission in `phase`, none of which can be spared."""
+
+    events: tuple[Failure, ...]
+    phase: str
+    probability: float
+
+    def __str__(self) -> str:
+        return f"{' & '.join(map(str, self.events)) or 'always'} in {self.phase}"
+
+
+class CutSets(Listing[CutSet]):
+    """`count` is found without listing. Iterating gives each `CutSet`, the most probable first."""
+
+    _noun, _columns = "minimal cut sets", ("probability", "phase", "events")
+
+    def __init__(self, structure: Structure, settings: Settings, subdivide: int = 1) -> None:
+        if structure.continuous:
+            raise ModelError(
+                "cut sets, and so Fussell-Vesely importance, have no probabilities under immediate repair, where "
+                "failures count only while they overlap. Use repair: next_phase, or leave out the repair rates."
+            )
+        plan_for(structure, "auto", settings, False, subdivide)
+        self._structure, self._settings, self._subdivide = structure, settings, subdivide
+        incoherent = structure.incoherent_units()
+        every_state = any(structure.units[index].levels for index in incoherent)
+        requests = [(literal, 0) for literal in structure.fails]
+        self._tree = compile_tree(structure, requests, settings, timeless=set(structure.used), every_state=every_state)
+        # A repaired component may be back by a later phase, and logic with negation may have recovered.
+        cancel = not structure.repairable and not incoherent
+        self._families = minimal_sets(self._tree, FAILS, settings.memory_limit, cancel)
+        self.count = sum(map(self._families.count, self._families.roots))
+        self.note = (
+            "The logic has negation: each set is a least one that fails its phase while all else works."
+            if incoherent
+            else ""
+        )
+
+    def _states(self, event: int) -> tuple[int, list[int]]:
+        level, number = self._families.events[event]
+        variable = self._tree.variables[level]
+        classes = variable.outcomes.classes[0]
+        return variable.unit, np.flatnonzero(
+            classes >= number if variable.outcomes.ordered else classes == number
+        ).tolist()
+
+    def _all(self) -> Iterator[CutSet]:
+        scenario = Scenario(self._structure)
+        seen = {variable.unit: scenario.seen(variable.unit) for variable in self._tree.variables}
+        phases = [self._in_phase(phase, seen) for phase in range(len(self._structure.phases))]
+        for probability, (phase, events) in never_rising(heapq.merge(*phases, key=lambda each: -each[0])):
+            # The last event of a unit with levels is its deepest fall, which implies the others.
+            states = dict(map(self._states, events))
+            name = self._structure.phases[phase]
+            yield CutSet(tuple(self._failure(unit, states[unit], name) for unit in sorted(states)), name, probability)
+
+    def _in_phase(self, phase: int, seen: dict[int, np.ndarray]) -> Iterator[tuple[float, tuple[int, list[int]]]]:
+        root, weights = self._families.roots[phase], []
+        above = 1.0
+        for event, (level, number) in enumerate(self._families.events if root != EMPTY else ()):
+            unit, states = self._states(event)
+            probability = float(seen[unit][phase, states].sum())
+            further = number > 1 and self._tree.variables[level].outcomes.ordered
+            weights.append(probability / above if further and above else probability)
+            above = probability
+        nodes = self._families.under(root)
+        edges = {node: ((None, 1.0, low), (event, weights[event], high)) for node, event, low, high in nodes}
+        return ((probability, (phase, events)) for probability, events in likeliest_paths(edges, root))
+
+    def _failure(self, index: int, states: list[int], phase: str) -> Failure:
+        unit = self._structure.units[index]
+        names = tuple(unit.states[state] for state in states)
+        if unit.levels:
+            text = f"{unit.name} <= {names[0]}"
+        elif len(states) == unit.size - 1 or names == ("failed",):
+            text = unit.name
+        else:
+            text = f"{unit.name}.{'/'.join(names)}"
+        return Failure(unit.name, names, phase, text)
+
+    def _row(self, item: CutSet) -> tuple[float, str, str]:
+        return item.probability, item.phase, " & ".join(map(str, item.events))
+
+    def _probability_of_any_with(self, unit: int) -> float:
+        """That one or more of the sets that name a unit have occurred."""
+        circuit, structure, leaves = Circuit(), self._structure, {}
+        for event in range(len(self._families.events)):
+            index, states = self._states(event)
+            leaves[event] = index, circuit.leaf(index, sum(1 << state for state in states), structure.units[index].size)
+        occurs, occurs_with = {EMPTY: FALSE, UNIT: TRUE}, {EMPTY: FALSE, UNIT: FALSE}
+        for root in self._families.roots:
+            for node, event, low, high in self._families.under(root):
+                index, leaf = leaves[event]
+                rest = occurs[high] if index == unit else occurs_with[high]
+                occurs[node] = circuit.any([occurs[low], circuit.all([leaf, occurs[high]])])
+                occurs_with[node] = circuit.any([occurs_with[low], circuit.all([leaf, rest])])
+        union = structure.with_logic([occurs_with[root] for root in self._families.roots], circuit)
+        settings = replace(self._settings, ordering=tuple(variable.unit for variable in self._tree.variables))
+        solvers = plan_for(union, "auto", settings, False, self._subdivide).solvers(union)
+        return solve_in_series(solvers, Scenario(structure, self._subdivide), False).fails.item()
+
+
+def cut_sets(mission: Mission, *, ordering: Ordering = "auto", memory_limit: MemoryLimit = None) -> CutSets:
+    """The mission's minimal cut sets.
+
+    A phase's set is dropped when it holds a set of a later phase, since the mission would fail there anyway. With
+    next-phase repair or with negation that does not follow, and every phase keeps its sets.
+
+    >>> a, b = Component("a", rate=0.1), Component("b", rate=0.1)
+    >>> [str(each) for each in cut_sets(Mission([Phase("one", 1, fails=a & b), Phase("two", 1, fails=a)]))]
+    ['a in two']
+    """
+    return CutSets(structure_of(mission), settings_of(mission, ordering, "binary", memory_limit))

@@ -1,0 +1,119 @@
+"""The derivative of the unreliability by each rate and each duration.
+
+The reverse sweep gives the exact derivative by each outcome's probability. Those probabilities depend on one unit
+alone, and are differenced; so is the whole solution of a part that has no such sweep.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pdd_rel.analysis.methods import admission, plan_for
+from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, steps_in_a_phase, structure_of
+from pdd_rel.analysis.parts import parts_of
+from pdd_rel.analysis.table import Table, Tabular
+from pdd_rel.model.mission import Mission
+from pdd_rel.model.units import Key
+from pdd_rel.solvers.conditional import conditionals
+from pdd_rel.solvers.scenario import Scenario
+from pdd_rel.solvers.weights import outcome_weights
+
+_STENCIL = np.array([-25, 48, -36, 16, -3]) / 12  # fourth order, and one-sided since a rate may be 0
+_STEP = 3e-4
+_NOTE = "Differentiated numerically, to about six digits of the largest relative effect."
+
+Name = tuple[Key, int | None]  # a parameter, and its phase if it has a value for each
+
+
+@dataclass(frozen=True, eq=False)
+class Derivatives(Tabular, Mapping[str, float]):
+    """The derivative of the unreliability by each parameter, under the names that `evaluate` takes."""
+
+    _items: dict[str, tuple[float, float]]
+    note: str
+
+    def __getitem__(self, name: str) -> float:
+        return self._items[name][1]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def _table(self) -> Table:
+        return Table(("parameter", "value", "derivative"), [(n, *pair) for n, pair in self._items.items()], [self.note])
+
+
+def derivatives(
+    mission: Mission,
+    *,
+    method: str = "auto",
+    ordering: Ordering = "auto",
+    subdivide: int = 1,
+    memory_limit: MemoryLimit = None,
+) -> Derivatives:
+    """The derivative of the unreliability by each failure rate, repair rate and duration.
+
+    A rate that the model gives for each phase has a derivative for each, such as "nav.rate.cruise".
+    """
+    structure, settings = structure_of(mission), settings_of(mission, ordering, "binary", memory_limit)
+    plan = plan_for(structure, method, settings, False, steps_in_a_phase(subdivide, structure))
+    scenario = Scenario(structure, plan.subdivide)
+    durations: list[Name] = [((phase, "duration"), None) for phase in structure.phases]
+    slopes = dict.fromkeys([*_rates(scenario, range(len(structure.units))), *durations], 0.0)
+    for part in parts_of(plan.solvers(structure), scenario)[1]:
+        if part.tree is None:
+            for name in [*_rates(scenario, part.solver.structure.used), *durations]:
+                nudged, steps = _nudged(scenario, [name])
+                slopes[name] += part.others_work * _slopes(part.unreliability(nudged), steps).item()
+            continue
+        rise = conditionals(part.tree, part.weights).rise
+        groups = [
+            (names, *_nudged(scenario, names))
+            for names in (durations[n : n + 32] for n in range(0, len(durations), 32))
+        ]
+        for variable, low in zip(part.tree.variables, part.tree.arrays.offsets.tolist()):
+            if variable.unit >= 0 and structure.units[variable.unit].moves:
+                own = rise[low : low + variable.size]
+                own = own - own[part.weights[low : low + variable.size].argmax()]  # leaves out the weight near 1
+                rates = list(_rates(scenario, [variable.unit]))
+                for names, nudged, steps in groups + ([(rates, *_nudged(scenario, rates))] if rates else []):
+                    for name, slope in zip(names, own @ _slopes(outcome_weights(variable, nudged), steps)):
+                        slopes[name] += part.others_work * slope
+    items = {}
+    for (key, phase), slope in slopes.items():
+        text = ".".join(key if phase is None else (*key, structure.phases[phase]))
+        items[text] = scenario.value(key)[phase or 0].item(), float(slope)
+    exact, note = admission(structure, plan)
+    return Derivatives(items, _NOTE if exact else f"{_NOTE} {note}")
+
+
+def _rates(scenario: Scenario, units: Iterable[int]) -> dict[Name, None]:
+    structure = scenario.structure
+    keys = (move.law.key for index in units for move in structure.units[index].moves if move.law.kind == "rate")
+    phases = range(len(structure.phases))
+    return {
+        (k, p): None for k in keys for p in (phases if isinstance(structure.parameters[k].value, tuple) else [None])
+    }
+
+
+def _nudged(scenario: Scenario, names: list[Name]) -> tuple[Scenario, np.ndarray]:
+    """A scenario with the stencil's sets for each name in turn, and each name's step."""
+    points, length = len(_STENCIL), scenario.structure.durations().sum() or 1.0
+    values = {key: np.repeat(scenario.value(key), points * len(names), axis=1) for key, _ in names}
+    steps = []
+    for number, (key, phase) in enumerate(names):
+        row = values[key][phase or 0]
+        steps.append(_STEP * max(row[0], 1e-4 * length if key[-1] == "duration" else 0.01 / length))
+        row[points * number : points * (number + 1)] += steps[-1] * np.arange(points)
+    return replace(scenario, values=values), np.array(steps)
+
+
+def _slopes(values: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    values = np.broadcast_to(values, (*values.shape[:-1], len(steps) * len(_STENCIL)))
+    values = values.reshape(*values.shape[:-1], len(steps), -1)
+    return (values - values[..., :1]) @ _STENCIL / steps

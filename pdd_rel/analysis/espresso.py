@@ -1,0 +1,57 @@
+"""A small phase's logic as a short sum of products, by pyeda's Espresso."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pdd_rel.analysis.options import find_phase
+from pdd_rel.diagrams.compile import Settings, compile_tree
+from pdd_rel.errors import TooLargeError, needs_extra
+from pdd_rel.model.formula import quoted
+from pdd_rel.model.mission import Mission
+
+MOST_EVENTS = 14  # Espresso is given a truth table, and has been known to crash on large ones
+
+
+def minimal_formula(mission: Mission, phase: str | None = None) -> str:
+    """A formula for `fails` that equals the phase's demand, be that logic, a network or a flow. Needs pyeda.
+
+    >>> a, b = Component("a", rate=1), Component("b", rate=1)
+    >>> minimal_formula(Mission([Phase("run", 1, fails=a | a & b)]))
+    'a'
+    """
+    with needs_extra("pyeda"):
+        from pyeda.boolalg.espresso import DTYPE, FTYPE, espresso, set_config
+        from pyeda.boolalg.minimization import CONFIG
+    found, _ = find_phase(mission, phase, ["fails", "works", "network", "flow"], "one with a demand")
+    structure, root = mission.structure, mission.lowering.phases[found]
+    units = sorted(structure.circuit.support([root]))
+    if (size := sum(structure.units[index].size - 1 for index in units)) > MOST_EVENTS:
+        raise TooLargeError(f"Phase {found.name!r} has {size} basic events, and Espresso takes at most {MOST_EVENTS}.")
+    tree = compile_tree(structure, [(root, 0)], Settings(tuple(units)), timeless=units)
+    fails = tree.truth_table(tree.roots[0], range(len(units)))
+    if fails.all() or not fails.any():
+        return "always()" if fails.all() else "never()"
+    events: list[str] = []
+    codes: np.ndarray = np.zeros((), np.int64)
+    for unit in (structure.units[index] for index in units):
+        states = np.arange(unit.size)
+        own = (1 << states) - 1 if unit.levels else (1 << states) >> 1
+        codes = np.add.outer(codes, own << len(events))
+        for state in unit.states[1:]:
+            test = f" <= {state}" if unit.levels else "" if state == "failed" else f".{quoted(state)}"
+            events.append(quoted(unit.name) + test)
+    outputs = np.full(1 << size, 2)  # 2 is "don't care": no state has that code
+    outputs[codes.ravel()] = fails.ravel()
+    rows = {
+        (tuple(1 + (code >> n & 1) for n in range(size)), (int(outputs[code]),))
+        for code in np.flatnonzero(outputs).tolist()
+    }
+    set_config(**CONFIG)
+    cubes = [cube for cube, _ in espresso(size, 1, rows, intype=FTYPE | DTYPE)]
+    terms = [[_literal(event, value) for event, value in zip(events, cube) if value != 3] for cube in cubes]
+    return " | ".join(" & ".join(term) for term in sorted(terms, key=lambda term: (len(term), term)))
+
+
+def _literal(event: str, value: int) -> str:
+    return event if value == 2 else f"~({event})" if " <= " in event else f"~{event}"

@@ -1,0 +1,151 @@
+"""Questions about one flow phase: the distribution of its maximum flow, and its flow vectors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from pdd_rel.analysis.listing import Listing
+from pdd_rel.analysis.methods import plan_for
+from pdd_rel.analysis.options import MemoryLimit, find_phase, settings_of
+from pdd_rel.analysis.table import Table, Tabular
+from pdd_rel.diagrams.compile import Settings, compile_tree
+from pdd_rel.diagrams.frontier.layers import Layers, layers_of
+from pdd_rel.diagrams.tree import FAILS
+from pdd_rel.errors import TooLargeError
+from pdd_rel.model import checks
+from pdd_rel.model.capacities import Scale
+from pdd_rel.model.circuit import FALSE, TRUE, Op
+from pdd_rel.model.graph_logic import FlowGraph, flow_graph
+from pdd_rel.model.mission import Mission
+from pdd_rel.model.structure import Structure
+from pdd_rel.solvers.flow_vectors import routings
+from pdd_rel.solvers.scenario import Scenario
+from pdd_rel.solvers.sweep import root_values
+from pdd_rel.solvers.weights import class_members
+
+MOST_SHARED_VALUES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class FlowDistribution(Tabular):
+    """The values that the maximum flow can take, rising, and the probability of each."""
+
+    flows: np.ndarray
+    probabilities: np.ndarray
+    note: str
+    _steps: np.ndarray = field(repr=False)
+    _scale: Scale = field(repr=False)
+
+    @property
+    def expected(self) -> float:
+        """The expected capacity."""
+        return float(self.flows @ self.probabilities)
+
+    def reliability(self, demand: float) -> float:
+        """The probability of a flow of `demand` or more."""
+        return float(self.probabilities[self._meets(demand)].sum() / self.probabilities.sum())
+
+    def unreliability(self, demand: float) -> float:
+        return float(self.probabilities[~self._meets(demand)].sum() / self.probabilities.sum())
+
+    def _meets(self, demand: float) -> np.ndarray:
+        return self._steps >= min(self._scale.demand(checks.number(demand, "demand")), 2**62)
+
+    def _table(self) -> Table:
+        pairs = zip(self.flows.tolist(), self.probabilities.tolist())
+        rows = [(flow, chance, self.reliability(flow), self.unreliability(flow)) for flow, chance in pairs]
+        notes = [f"Expected capacity {self.expected:.7g}. {self.note}".strip()]
+        return Table(("flow", "probability", "reliability", "unreliability"), rows, notes)
+
+
+def _flow_of(mission: Mission, phase: str | None) -> tuple[FlowGraph | None, int]:
+    found, stage = find_phase(mission, phase, ["flow"], "a flow")
+    assert found.flow is not None
+    return flow_graph(found.flow, mission.components, mission.lowering.test), stage
+
+
+def flow_distribution(
+    mission: Mission, phase: str | None = None, *, memory_limit: MemoryLimit = None
+) -> FlowDistribution:
+    """The distribution of a phase's maximum flow at its end, whatever became of the phases before it.
+
+    One sweep gives it, and so the reliability at every demand. `phase` may be left out if there is one flow.
+    """
+    flow, stage = _flow_of(mission, phase)
+    structure, settings = mission.structure, settings_of(mission, "auto", "binary", memory_limit)
+    plan_for(structure, "auto", settings, False, 1)
+    if flow is None:
+        return FlowDistribution(np.zeros(1), np.ones(1), "", np.zeros(1, np.int64), Scale.fitting([]))
+    layers, scenario = layers_of(flow.graph, settings.memory_limit, decide=False), Scenario(structure)
+    seen = {unit: scenario.seen(unit)[stage] for unit in structure.circuit.support(flow.inputs)}
+    steps = np.sort(layers.final[:, 0]).astype(np.int64)
+    chances = _independent(structure, flow, layers, seen)
+    if chances is None:
+        chances = _shared(structure, flow, steps.tolist(), seen, settings)
+    note = "Repair is immediate, so this is the capacity at the end, not the least on the way." * structure.continuous
+    steps, chances = steps[chances > 0], chances[chances > 0]
+    return FlowDistribution(
+        np.array([flow.scale.value(each) for each in steps.tolist()]), chances, note, steps, flow.scale
+    )
+
+
+def _independent(
+    structure: Structure, flow: FlowGraph, layers: Layers, seen: dict[int, np.ndarray]
+) -> np.ndarray | None:
+    """Pour the probability down the layers, if each element has a unit to itself."""
+    circuit, drops = structure.circuit, flow.graph.inputs_of(tuple(flow.inputs))
+    if len(seen) != sum(map(bool, drops)) or any(circuit.ops[each] is not Op.LEAF for each in flow.inputs):
+        return None
+    reach: np.ndarray = np.ones(1)
+    for element, children in layers.steps:
+        tests = [circuit.details[each] for each in drops[element]]
+        states = seen[tests[0][0]]
+        capacity = [sum(mask >> state & 1 for _, mask in tests) for state in range(len(states))]
+        reach = np.bincount(children.ravel(), np.outer(reach, np.bincount(capacity, states)).ravel())
+    return reach[np.argsort(layers.final[:, 0])]
+
+
+def _shared(
+    structure: Structure, flow: FlowGraph, steps: list[int], seen: dict[int, np.ndarray], settings: Settings
+) -> np.ndarray:
+    """A root for each value: the flow meets it as a demand, and does not meet the next."""
+    if len(steps) > MOST_SHARED_VALUES:
+        raise TooLargeError(f"The flow shares components and has {len(steps):,} values (limit {MOST_SHARED_VALUES}).")
+    circuit = structure.circuit.copy()
+    short = [circuit.gate(Op.GRAPH, flow.inputs, flow.graph._replace(demand=demand)) for demand in steps[1:]]
+    requests = [(circuit.all([-below, above]), 0) for below, above in pairwise([FALSE, *short, TRUE])]
+    tree = compile_tree(structure.with_logic(structure.fails, circuit), requests, settings, timeless=seen.keys())
+    weights = np.concatenate([[], *(class_members(each.outcomes) @ seen[each.unit] for each in tree.variables)])
+    return root_values(tree, weights[:, None])[:, FAILS, 0]
+
+
+class FlowVectors(Listing[tuple[float, ...]]):
+    """Each vector has the flow through each link, in the order of the model's `links`."""
+
+    _noun, note = "flow vectors", ""
+
+    def __init__(self, labels: tuple[str, ...], vectors: list[tuple[float, ...]]) -> None:
+        self._columns, self._vectors, self.count = labels, vectors, len(vectors)
+
+    def _all(self) -> Iterator[tuple[float, ...]]:
+        return iter(self._vectors)
+
+    def _row(self, item: tuple[float, ...]) -> tuple[float, ...]:
+        return item
+
+
+def flow_vectors(mission: Mission, phase: str | None = None) -> FlowVectors:
+    """Every way of routing a phase's demand without a cycle, from which `mfn_obdd` and `mfn_mdd` build."""
+    flow, _ = _flow_of(mission, phase)
+    stated = find_phase(mission, phase, ["flow"], "a flow")[0].flow
+    assert stated is not None
+    labels = tuple(f"{number}: {link.tail}-{link.head}" for number, link in enumerate(stated.links, 1))
+    vectors = []
+    for amounts in routings(flow.graph) if flow else ():
+        by_link = dict(zip(flow.links, map(flow.scale.value, amounts))) if flow else {}
+        vectors.append(tuple(by_link.get(number, 0.0) for number in range(len(labels))))
+    return FlowVectors(labels, sorted(vectors))

@@ -1,0 +1,124 @@
+"""The implicant tree, and Lu's cross-phase diagram, as lists that can be read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdd_rel.analysis.listing import Listing
+from pdd_rel.analysis.methods import admission, plan_for
+from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, structure_of
+from pdd_rel.analysis.ranking import Edge, likeliest_paths, never_rising
+from pdd_rel.analysis.wording import describe_outcomes, describe_states
+from pdd_rel.diagrams.compile import Settings
+from pdd_rel.diagrams.tree import FAILS, WORKS, Tree
+from pdd_rel.errors import ModelError, TooLargeError
+from pdd_rel.model.mission import Mission
+from pdd_rel.model.structure import Structure
+from pdd_rel.solvers.paths import PhasePath, phase_paths, phase_trees
+from pdd_rel.solvers.scenario import Scenario
+from pdd_rel.solvers.tree_solver import TreeSolver
+from pdd_rel.solvers.weights import outcome_weights
+
+
+@dataclass(frozen=True)
+class Implicant:
+    """Events that together settle the mission, and their joint probability. No two implicants can both occur."""
+
+    events: tuple[str, ...]
+    probability: float
+
+    def __str__(self) -> str:
+        return ", ".join(self.events) or "always"
+
+
+class _Implicants(Listing[Implicant]):
+    _columns = ("probability", "events")
+
+    def _row(self, item: Implicant) -> tuple[float, str]:
+        return item.probability, str(item)
+
+
+def readable_tree(structure: Structure, settings: Settings, every_state: bool = True) -> Tree:
+    """The whole mission as one tree, in which each edge is an event of one component."""
+    if structure.repairable:
+        raise ModelError("a mission with repair has no implicant tree of independent events. List its paths instead.")
+    tree = TreeSolver.compile(structure, settings, False, modules=False, every_state=every_state).tree
+    if tree.chained:
+        raise TooLargeError("A component has too many histories of levels to put into words. List the cut sets.")
+    return tree
+
+
+class Implicants(_Implicants):
+    """The ways of failing, the most probable first. Their probabilities sum to the unreliability."""
+
+    _noun, note = "implicants", ""
+
+    def __init__(self, structure: Structure, settings: Settings) -> None:
+        self._structure, self._tree = structure, readable_tree(structure, settings)
+        self.count = self._tree.count_paths(self._tree.roots[0], FAILS)
+
+    def _all(self) -> Iterator[Implicant]:
+        tree, scenario = self._tree, Scenario(self._structure)
+        edges: dict[int, list[Edge]] = {}
+        for level, variable in reversed(list(enumerate(tree.variables))):
+            weights = outcome_weights(variable, scenario)[:, 0]
+            for node in range(tree.arrays.starts[level], tree.arrays.starts[level + 1]):
+                branches = tree.branches(node, level).items()
+                edges[node] = [((variable, each), float(weights[each].sum()), child) for child, each in branches]
+        for probability, labels in never_rising(likeliest_paths(edges, int(tree.roots[0]))):
+            names = (self._structure.units[variable.unit].name for variable, _ in labels)
+            phrases = (describe_outcomes(self._structure, *label) for label in labels)
+            yield Implicant(tuple(f"{name} {phrase}" for name, phrase in zip(names, phrases)), probability)
+
+
+class Paths(_Implicants):
+    """The paths to success, whose probabilities sum to the reliability. `count` is the product of `by_phase`."""
+
+    _noun = "paths"
+
+    def __init__(self, structure: Structure, settings: Settings) -> None:
+        exact, note = admission(structure, plan_for(structure, "paths", settings, False, 1))
+        self._structure, self._trees = structure, phase_trees(structure, settings)
+        self.by_phase = tuple(tree.count_paths(tree.roots[0], WORKS) for tree in self._trees)
+        self.count = math.prod(self.by_phase)
+        self.note = f"By phase: {' x '.join(map(str, self.by_phase))}." + ("" if exact else f" Approximate. {note}")
+
+    def _all(self) -> Iterator[Implicant]:
+        structure, scenario = self._structure, Scenario(self._structure)
+        views = {unit: scenario.views(unit)[:, 0] for unit in structure.used}
+        start = {unit: scenario.initial(unit)[0] for unit in structure.used}
+        stack: list[tuple[Iterator[PhasePath], dict[int, np.ndarray], tuple[str, ...]]] = []
+        stack += [(phase_paths(self._trees[0], WORKS), start, ())] if self.count else []
+        while stack:
+            phase, (remaining, vectors, events) = len(stack) - 1, stack[-1]
+            if (path := next(remaining, None)) is None:
+                stack.pop()
+                continue
+            vectors = {u: path.get(u, np.ones(len(each))) @ (each @ views[u][phase]) for u, each in vectors.items()}
+            for index, states in path.items():
+                unit = structure.units[index]
+                phrase = describe_states(unit, np.flatnonzero(states).tolist())
+                events += (f"{unit.name} {phrase} in {structure.phases[phase]}",)
+            if phase + 1 < len(self._trees):
+                stack.append((phase_paths(self._trees[phase + 1], WORKS), vectors, events))
+            else:
+                yield Implicant(events, float(math.prod(each.sum() for each in vectors.values())))
+
+
+def implicants(mission: Mission, *, ordering: Ordering = "auto", memory_limit: MemoryLimit = None) -> Implicants:
+    """The implicants of the tree of Reed et al., for a mission without repair.
+
+    >>> valve = Component("valve", modes={"open": Mode(rate=1e-3), "shut": Mode(rate=1e-3)})
+    >>> [str(each) for each in implicants(Mission([Phase("cruise", 1, fails=valve.mode("shut"))]))]
+    ['valve fails shut in cruise']
+    """
+    return Implicants(structure_of(mission), settings_of(mission, ordering, "binary", memory_limit))
+
+
+def paths(mission: Mission, *, ordering: Ordering = "auto", memory_limit: MemoryLimit = None) -> Paths:
+    """The paths of the cross-phase diagram of Lu et al. By default each phase has its own `shortest_path` order."""
+    return Paths(structure_of(mission), settings_of(mission, ordering, "binary", memory_limit))

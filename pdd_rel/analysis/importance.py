@@ -1,0 +1,172 @@
+"""Importance measures: what becomes of the mission with each component held perfect, or failed from the start."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pdd_rel.analysis.cut_sets import CutSets
+from pdd_rel.analysis.methods import admission, plan_for
+from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, steps_in_a_phase, structure_of
+from pdd_rel.analysis.parts import Part, parts_of
+from pdd_rel.analysis.table import Table, Tabular
+from pdd_rel.errors import suggestion
+from pdd_rel.model.mission import Mission
+from pdd_rel.solvers.conditional import conditionals
+from pdd_rel.solvers.scenario import Scenario
+from pdd_rel.solvers.weights import outcome_weights
+
+MEASURES = ("birnbaum", "criticality", "raw", "rrw")
+
+
+@dataclass(frozen=True)
+class Importance:
+    """With Q the unreliability, Q0 that with the component perfect, and Q1 that with it failed from the start:
+
+    `birnbaum` is Q1 - Q0, `criticality` (Q - Q0) / Q, `raw` Q1 / Q and `rrw` Q / Q0.
+    """
+
+    birnbaum: float
+    criticality: float
+    raw: float
+    rrw: float
+    _fussell_vesely: Callable[[], float] = field(repr=False, compare=False)
+
+    @cached_property
+    def fussell_vesely(self) -> float:
+        """The probability that a minimal cut set naming the component has occurred, over Q. Computed when read."""
+        return self._fussell_vesely()
+
+
+@dataclass(frozen=True, eq=False)
+class Importances(Tabular, Mapping[str, Importance]):
+    """Each component's `Importance` by name, the most critical first."""
+
+    unreliability: float
+    method: str
+    exact: bool
+    note: str
+    _items: dict[str, Importance] = field(repr=False)
+
+    def __getitem__(self, name: str) -> Importance:
+        if name not in self._items:
+            raise KeyError(f"there is no component {name!r}.{suggestion(name, self._items)}")
+        return self._items[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._items
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def _table(self) -> Table:
+        """Fussell-Vesely has a column once it has been read for every component."""
+        read = all("fussell_vesely" in vars(each) for each in self._items.values())
+        measures = (*MEASURES, *["fussell_vesely"] * read)
+        rows = [(name, *(getattr(each, measure) for measure in measures)) for name, each in self._items.items()]
+        return Table(("component", *measures), rows, [] if self.exact else [f"Approximate. {self.note}"])
+
+
+class Effect(NamedTuple):
+    """One part's unreliability with a unit perfect and with it failed, and two differences found without cancelling."""
+
+    perfect: float
+    failed: float
+    failed_rise: float
+    actual_rise: float
+
+
+def importance(
+    mission: Mission,
+    *,
+    method: str = "auto",
+    ordering: Ordering = "auto",
+    subdivide: int = 1,
+    memory_limit: MemoryLimit = None,
+) -> Importances:
+    """The importance of every component, and of every common-cause event.
+
+    Without repair, one reverse sweep of the implicant tree gives all. With it, each component costs two solutions of
+    its independent part. A component with several modes is held failed in each by its share of the failures.
+
+    >>> a, b = Component("a", probability=0.1), Component("b", probability=0.2)
+    >>> round(importance(Mission([Phase("run", 1, fails=a & b)]))["a"].birnbaum, 12)
+    0.2
+    """
+    structure, settings = structure_of(mission), settings_of(mission, ordering, "binary", memory_limit)
+    plan = plan_for(structure, method, settings, False, steps_in_a_phase(subdivide, structure))
+    scenario = Scenario(structure, plan.subdivide)
+    total, parts = parts_of(plan.solvers(structure), scenario)
+    effects = dict.fromkeys(range(len(structure.units)), Effect(total, total, 0.0, 0.0))
+    for part in parts:
+        for index, own in (_solved_again if part.tree is None else _swept)(part, scenario):
+            scaled = Effect(*(part.others_work * float(each) for each in own))
+            effects[index] = scaled._replace(perfect=part.others_fail + scaled[0], failed=part.others_fail + scaled[1])
+    cut_sets = _LazyCutSets(partial(CutSets, structure, settings, plan.subdivide), total)
+    items = {
+        structure.units[index].name: Importance(
+            each.failed_rise,
+            ratio(each.actual_rise, total),
+            ratio(each.failed, total),
+            ratio(total, each.perfect),
+            partial(cut_sets.fussell_vesely, index),
+        )
+        for index, each in sorted(effects.items(), key=lambda item: -item[1].actual_rise)
+    }
+    return Importances(total, plan.method, *admission(structure, plan), items)
+
+
+def ratio(above: float, below: float) -> float:
+    return above / below if below else math.copysign(math.inf, above) if above else math.nan
+
+
+@dataclass
+class _LazyCutSets:
+    find: Callable[[], CutSets]
+    unreliability: float
+
+    @cached_property
+    def cut_sets(self) -> CutSets:
+        return self.find()
+
+    def fussell_vesely(self, unit: int) -> float:
+        return ratio(self.cut_sets._probability_of_any_with(unit), self.unreliability)
+
+
+def _held(scenario: Scenario, index: int, failed: bool) -> Scenario:
+    unit = scenario.structure.units[index]
+    start = np.eye(unit.size)[-1 if failed else 0]
+    if failed and unit.size > 2 and not unit.levels:
+        unrepaired = replace(unit, moves=tuple(move for move in unit.moves if not move.repairs))
+        alone = replace(scenario, structure=replace(scenario.structure, units=(unrepaired,)))
+        start = alone.seen(0)[-1] * (np.arange(unit.size) > 0)
+        start = start / start.sum() if start.any() else (np.arange(unit.size) > 0) / (unit.size - 1)
+    return replace(scenario, initial_states={index: start}, held=frozenset([index]))
+
+
+def _swept(part: Part, scenario: Scenario) -> Iterator[tuple[int, Effect]]:
+    assert part.tree is not None
+    fails, rise = conditionals(part.tree, part.weights)
+    actual = np.add.reduceat(part.weights * rise, part.tree.arrays.offsets[:-1]) if len(rise) else rise
+    for variable, low, actual_rise in zip(part.tree.variables, part.tree.arrays.offsets.tolist(), actual):
+        if variable.unit >= 0:
+            high = low + variable.size
+            failed = fails[high - 1], rise[high - 1]  # of two states, the last outcome is the earliest failure
+            if scenario.structure.units[variable.unit].size > 2:
+                weights = outcome_weights(variable, _held(scenario, variable.unit, True))[:, 0]
+                failed = weights @ fails[low:high], weights @ rise[low:high]
+            yield variable.unit, Effect(fails[low], *failed, actual_rise)
+
+
+def _solved_again(part: Part, scenario: Scenario) -> Iterator[tuple[int, Effect]]:
+    for index in part.solver.structure.used:
+        perfect, failed = (part.unreliability(_held(scenario, index, each))[0] for each in (False, True))
+        yield index, Effect(perfect, failed, failed - perfect, part.fails - perfect)

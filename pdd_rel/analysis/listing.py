@@ -1,0 +1,47 @@
+"""Collections that are counted without being listed."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from copy import copy
+from itertools import islice
+from typing import Any, Generic, Self, TypeVar
+
+from pdd_rel.analysis.options import whole_number
+from pdd_rel.analysis.table import Table, Tabular, cell_text
+
+Item = TypeVar("Item")
+
+
+class Listing(Tabular, Generic[Item]):
+    """Iterating lists the items lazily. The table shows the first 20, or as many as `head` asks for."""
+
+    count: int
+    note: str
+    _noun: str
+    _columns: tuple[str, ...]
+    _limit: int | None = None
+
+    @abstractmethod
+    def _all(self) -> Iterator[Item]: ...
+
+    @abstractmethod
+    def _row(self, item: Item) -> tuple[Any, ...]: ...
+
+    def __iter__(self) -> Iterator[Item]:
+        return islice(self._all(), self._limit)
+
+    def head(self, limit: int) -> Self:
+        """The same collection, listing only its first items. `count` is still that of all."""
+        shorter = copy(self)
+        shorter._limit = whole_number(limit, "limit", 0)
+        return shorter
+
+    def _table(self) -> Table:
+        rows = [self._row(item) for item in islice(self._all(), 20 if self._limit is None else self._limit)]
+        summary = f"{cell_text(len(rows))} of {cell_text(self.count)} {self._noun}. {self.note}"
+        return Table(self._columns, rows, [summary.strip()])
+
+    def __repr__(self) -> str:
+        return f"<{cell_text(self.count)} {self._noun}>"

@@ -1,0 +1,133 @@
+"""Which solver serves which model under which method, and what its result must admit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from pdd_rel.diagrams.compile import Settings
+from pdd_rel.errors import ModelError, one_of
+from pdd_rel.model.circuit import Op
+from pdd_rel.model.structure import Structure
+from pdd_rel.solvers.cbm import compile_cbm
+from pdd_rel.solvers.chances import Solver
+from pdd_rel.solvers.flow_vectors import from_flow_vectors
+from pdd_rel.solvers.hybrid import Hybrid
+from pdd_rel.solvers.markov import Markov
+from pdd_rel.solvers.paths import PathSum
+from pdd_rel.solvers.tree_solver import TreeSolver
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: str
+    settings: Settings
+    by_phase: bool
+    subdivide: int = 1
+    instants: bool = False  # for the upper bound
+
+    def solvers(self, structure: Structure) -> list[Solver]:
+        """Independent parts, all of which must work."""
+        return _METHODS[self.method](self, structure)
+
+    def tree(self, structure: Structure) -> Solver:
+        return TreeSolver.compile(structure, self.settings, self.by_phase, self.subdivide, instants=self.instants)
+
+
+def _in_parts(
+    plan: Plan, structure: Structure, solver: Callable[[Structure], Solver], continuous: bool
+) -> list[Solver]:
+    """A solver for each part that needs one, and one implicant tree for all the rest."""
+    needy: list[Structure] = []
+    plain: list[Structure] = []
+    for part in structure.independent_parts():
+        (needy if part.repairable or (continuous and part.can_recover()) else plain).append(part)
+    solvers = [solver(part) for part in sorted(needy, key=lambda part: -len(part.used))]
+    if plain:
+        fails = [plain[0].circuit.any(literals) for literals in zip(*(part.fails for part in plain))]
+        solvers.append(plan.tree(plain[0].with_logic(fails)))
+    return solvers
+
+
+def _cbm(plan: Plan, structure: Structure) -> list[Solver]:
+    options = (plan.settings, plan.by_phase, plan.subdivide, plan.instants)
+    return _in_parts(plan, structure, lambda part: compile_cbm(part, *options), False)
+
+
+def _markov(plan: Plan, structure: Structure) -> list[Solver]:
+    if not any(unit.repairable for unit in structure.units):  # asked for by name, as a check on the tree
+        return [Markov.compile(part, plan.settings) for part in structure.independent_parts()]
+    return _in_parts(plan, structure, lambda part: Markov.compile(part, plan.settings), True)
+
+
+def _hybrid(plan: Plan, structure: Structure) -> list[Solver]:
+    return _in_parts(plan, structure, lambda part: Hybrid.compile(part, plan.settings), False)
+
+
+def _flow_vectors(encoding: str) -> Callable[[Plan, Structure], list[Solver]]:
+    def solvers(plan: Plan, structure: Structure) -> list[Solver]:
+        ordering = plan.settings.ordering
+        if ordering == "auto":  # the paper's: the last arc on top
+            ordering = tuple(reversed(range(len(structure.units))))
+        settings = replace(plan.settings, ordering=ordering, encoding=encoding)
+        return [replace(plan, settings=settings).tree(from_flow_vectors(structure))]
+
+    return solvers
+
+
+_METHODS: dict[str, Callable[[Plan, Structure], list[Solver]]] = {
+    "implicant_tree": lambda plan, structure: [plan.tree(structure)],
+    "cbm": _cbm,
+    "markov": _markov,
+    "hybrid": _hybrid,
+    "paths": lambda plan, structure: [PathSum.compile(structure, plan.settings, plan.subdivide)],
+    "mfn_obdd": _flow_vectors("one_hot"),
+    "mfn_mdd": _flow_vectors("binary"),
+}
+METHODS = ("auto", *_METHODS, "simulate")
+
+
+def exact_method(structure: Structure) -> str:
+    return "implicant_tree" if not structure.repairable else "markov" if structure.immediate else "cbm"
+
+
+def plan_for(structure: Structure, method: str, settings: Settings, by_phase: bool, subdivide: int) -> Plan:
+    """Check that the method can serve the model."""
+    one_of(method, METHODS, "method")
+    exact, units = exact_method(structure), [structure.units[index] for index in structure.used]
+    method = exact if method == "auto" else method
+    if method == "simulate":
+        raise ModelError("this needs a compiled mission, and simulation compiles nothing. Choose another method.")
+    if renewed := [unit.name for unit in units if unit.repairable and unit.wears]:
+        raise ModelError(
+            f"{renewed[0]!r} has a life law and is repaired, which no exact method can follow. Use method simulate."
+        )
+    if structure.repairable and method not in ("cbm", "paths", exact, "hybrid" if structure.immediate else exact):
+        repaired = next(unit.name for unit in units if unit.repairable)
+        when = "at once" if structure.immediate else "at the next phase"
+        raise ModelError(f"method {method} cannot serve this model: {repaired!r} is repaired {when}. Use {exact}.")
+    if subdivide > 1 and method in ("markov", "hybrid"):
+        raise ModelError(f"method {method} follows time continuously and takes no subdivide. Use cbm, or bounds.")
+    if method.startswith("mfn"):
+        graphs = (each for op, each in zip(structure.circuit.ops, structure.circuit.details) if op is Op.GRAPH)
+        if all(graph.demand is None for graph in graphs):
+            raise ModelError(f"method {method} is for flows, and no phase has one that can both fail and work.")
+        if settings.encoding != "binary":
+            raise ModelError(f"method {method} has an encoding of its own.")
+    return Plan(method, settings, by_phase, subdivide)
+
+
+def admission(structure: Structure, plan: Plan) -> tuple[bool, str]:
+    """Whether the result is exact, and what else it must say."""
+    if plan.method == "hybrid":
+        return False, "An unrepaired component counts as failed from the start of the phase in which it fails."
+    if plan.method == "markov":
+        return True, "The logic is judged continuously." if structure.can_recover() else ""
+    when = "phase" if plan.subdivide == 1 else f"of {plan.subdivide} parts of a phase"
+    if structure.continuous:
+        return False, f"Repair is immediate in the model, but here takes effect only at the next {when}."
+    if plan.subdivide > 1 and structure.repairable:
+        return True, f"Repair takes effect at the next {when}."
+    if structure.can_recover():
+        return True, f"The logic can recover, and is judged only at the end of each {when}."
+    return True, ""

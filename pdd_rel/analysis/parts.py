@@ -1,0 +1,51 @@
+"""A mission's independent parts, each with what the others contribute. Shared by the measures of sensitivity."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdd_rel.diagrams.tree import FAILS, WORKS, Tree
+from pdd_rel.solvers.chances import Solver
+from pdd_rel.solvers.scenario import Scenario
+from pdd_rel.solvers.sweep import root_values
+from pdd_rel.solvers.tree_solver import TreeSolver
+from pdd_rel.solvers.weights import tree_weights
+
+
+@dataclass
+class Part:
+    """The mission's unreliability is `others_fail + others_work * fails`."""
+
+    solver: Solver
+    tree: Tree | None  # if a reverse sweep can serve it
+    weights: np.ndarray
+    fails: float
+    works: float
+    others_fail: float = 0.0
+    others_work: float = 1.0
+
+    def unreliability(self, scenario: Scenario) -> np.ndarray:
+        return self.solver.solve(scenario).fails.sum(axis=0)
+
+
+def parts_of(solvers: Sequence[Solver], scenario: Scenario) -> tuple[float, list[Part]]:
+    """The mission's unreliability, and its parts."""
+    parts = []
+    for solver in solvers:
+        if isinstance(solver, TreeSolver) and not solver.tree.chained:
+            weights = tree_weights(solver.tree, scenario)
+            value = root_values(solver.tree, weights)[-1, :, 0]
+            parts.append(Part(solver, solver.tree, weights[:, 0], float(value[FAILS]), float(value[WORKS])))
+        else:
+            chances = solver.solve(scenario)
+            parts.append(Part(solver, None, np.zeros(0), float(chances.fails.sum()), float(chances.works[0])))
+    for direction in (parts, parts[::-1]):
+        fails, works = 0.0, 1.0
+        for part in direction:
+            part.others_fail += part.others_work * fails
+            part.others_work *= works
+            fails, works = fails + works * part.fails, works * part.works
+    return fails, parts

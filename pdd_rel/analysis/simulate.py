@@ -1,0 +1,73 @@
+"""An estimate by simulation, with an honest interval."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pdd_rel.analysis.batches import run_batches
+from pdd_rel.analysis.options import steps_in_a_phase, structure_of, whole_number
+from pdd_rel.analysis.results import MissionResult, PhaseResult, Result
+from pdd_rel.errors import ModelError
+from pdd_rel.model import checks
+from pdd_rel.model.mission import Mission
+from pdd_rel.model.timeline import running_total
+from pdd_rel.solvers.simulation import Simulator
+
+TRIALS = 100_000
+
+
+def simulate(
+    mission: Mission,
+    *,
+    trials: int = TRIALS,
+    seed: int = 0,
+    confidence: float = 0.95,
+    subdivide: int = 1,
+    by_phase: bool = True,
+    executor: Executor | None = None,
+) -> Result:
+    """Estimate the reliability by Monte Carlo simulation, for any model.
+
+    `result.interval` is the Clopper-Pearson interval for the unreliability, which has at least the stated confidence
+    even when no failure was seen. A seed gives the same answer with any `executor`, or none.
+    """
+    structure = structure_of(mission)
+    trials, seed = whole_number(trials, "trials", 1), whole_number(seed, "seed", 0)
+    if checks.number(confidence, "confidence", high=1, positive=True) == 1:
+        raise ModelError("confidence must be below 1.")
+    steps = steps_in_a_phase(subdivide, structure)
+    if steps > 1 and structure.continuous:
+        raise ModelError("a simulation of immediate repair follows time continuously and takes no subdivide.")
+    simulator = Simulator(structure, steps)
+    batches = range(0, trials, simulator.batch)
+    counts: Any = sum(run_batches(partial(_batch, simulator, seed, trials), batches, executor, "Simulating"))
+    failed, on_entry = np.cumsum(counts[:, :, 0], axis=1).tolist(), counts[0, :, 1].tolist()
+
+    def estimate(failures: int) -> tuple[float, float]:
+        return (trials - failures) / trials, failures / trials
+
+    rows = zip(structure.phases, running_total(structure.durations())[1:], failed[0], on_entry)
+    phases = tuple(PhaseResult(name, end, *estimate(count), entry / trials) for name, end, count, entry in rows)
+    missions = {name: MissionResult(*estimate(row[-1])) for name, row in zip(structure.missions, failed[1:])}
+    low, high = _clopper_pearson(failed[0][-1], trials, confidence)
+    note = (
+        f"{failed[0][-1]:,} of {trials:,} trials failed (seed {seed}). "
+        f"With {100 * confidence:g}% confidence the unreliability is from {low:.4g} to {high:.4g}."
+    )
+    return Result(*estimate(failed[0][-1]), "simulate", False, phases if by_phase else (), missions, (low, high), note)
+
+
+def _batch(simulator: Simulator, seed: int, trials: int, start: int) -> np.ndarray:
+    return simulator.run(seed, start, min(simulator.batch, trials - start))
+
+
+def _clopper_pearson(failures: int, trials: int, confidence: float) -> tuple[float, float]:
+    from scipy.special import betainccinv, betaincinv
+
+    tail = (1 - confidence) / 2
+    low = betaincinv(failures, trials - failures + 1, tail) if failures else 0.0
+    return float(low), float(betainccinv(failures + 1, trials - failures, tail) if failures < trials else 1.0)

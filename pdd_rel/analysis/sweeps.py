@@ -1,0 +1,180 @@
+"""Many evaluations of one compiled mission: over a grid, or over samples of uncertain parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from pdd_rel.analysis.batches import run_batches
+from pdd_rel.analysis.compiled import CompiledMission, compile_mission
+from pdd_rel.analysis.methods import admission
+from pdd_rel.analysis.options import MemoryLimit, Ordering, structure_of, whole_number
+from pdd_rel.analysis.parameters import checked_values
+from pdd_rel.analysis.table import Table, Tabular
+from pdd_rel.errors import ModelError, TooLargeError, warn
+from pdd_rel.memory import as_bytes, describe
+from pdd_rel.model import checks
+from pdd_rel.model.mission import Mission
+from pdd_rel.model.quantities import as_quantities, sample
+from pdd_rel.model.units import Parameter
+from pdd_rel.solvers.tree_solver import TreeSolver
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep(Tabular):
+    """`reliability` and `unreliability` have an axis for each parameter of the `grid`, in order."""
+
+    grid: Mapping[str, np.ndarray]
+    reliability: np.ndarray
+    unreliability: np.ndarray
+    method: str
+    exact: bool
+    note: str
+
+    def _table(self) -> Table:
+        points = product(*(axis.tolist() for axis in self.grid.values()))
+        results = zip(self.reliability.ravel().tolist(), self.unreliability.ravel().tolist())
+        rows = [(*point, *result) for point, result in zip(points, results)]
+        return Table(
+            (*self.grid, "reliability", "unreliability"), rows, [] if self.exact else [f"Approximate. {self.note}"]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty(Tabular):
+    """Samples of the parameters and of the results. The statistics are those of the unreliability."""
+
+    parameters: Mapping[str, np.ndarray] = field(repr=False)
+    reliability: np.ndarray = field(repr=False)
+    unreliability: np.ndarray = field(repr=False)
+    method: str
+    note: str
+
+    @property
+    def mean(self) -> float:
+        return float(self.unreliability.mean())
+
+    @property
+    def standard_error(self) -> float:
+        """Of the mean."""
+        return float(self.unreliability.std(ddof=1) / np.sqrt(len(self.unreliability)))
+
+    def quantile(self, level: Any) -> Any:
+        """For one level, or an array of them."""
+        levels = checked_values("level", level, Parameter(0, high=1))
+        return (
+            np.quantile(self.unreliability, levels) if levels.ndim else float(np.quantile(self.unreliability, levels))
+        )
+
+    def _facts(self) -> dict[str, Any]:
+        return {"mean": self.mean, "standard_error": self.standard_error, "method": self.method, "exact": False}
+
+    def _table(self) -> Table:
+        rows = [("mean", self.mean), ("standard error of the mean", self.standard_error)]
+        rows += [(f"{level:.0%} quantile", self.quantile(level)) for level in (0.05, 0.5, 0.95)]
+        return Table(("statistic", "unreliability"), rows, [self.note])
+
+
+def sweep(
+    mission: Mission,
+    grid: Mapping[str, Any],
+    *,
+    method: str = "auto",
+    ordering: Ordering = "auto",
+    subdivide: int = 1,
+    memory_limit: MemoryLimit = None,
+    executor: Executor | None = None,
+) -> Sweep:
+    """The result for every combination of the values that `grid` lists for each parameter.
+
+    >>> mission = Mission([Phase("run", 10, fails=Component("pump", rate=1e-3))])
+    >>> sweep(mission, {"pump.rate": [1e-4, 1e-3], "run.duration": [1, 10, 100]}).unreliability.shape
+    (2, 3)
+    """
+    structure, axes = structure_of(mission), {}
+    for name, values in checks.mapping(grid, "grid").items():
+        axes[name] = checked_values(name, values, structure.parameters[structure.find_parameter(name)[0]]).ravel()
+    if not axes:
+        raise ModelError("the grid names no parameter.")
+    shape = tuple(map(len, axes.values()))
+    _check_room(math.prod(shape), len(axes), memory_limit)
+    options: dict[str, Any] = {"method": method, "ordering": ordering, "subdivide": subdivide}
+    compiled = compile_mission(mission, **options, by_phase=False, memory_limit=memory_limit)
+    points = {name: each.ravel() for name, each in zip(axes, np.meshgrid(*axes.values(), indexing="ij"))}
+    reliability, unreliability = _evaluate_all(compiled, points, executor, "Sweeping").reshape(2, *shape)
+    return Sweep(axes, reliability, unreliability, compiled._plan.method, *admission(structure, compiled._plan))
+
+
+def uncertainty(
+    mission: Mission,
+    distributions: Mapping[str, Any] | None = None,
+    *,
+    samples: int = 10_000,
+    seed: int = 0,
+    method: str = "auto",
+    ordering: Ordering = "auto",
+    subdivide: int = 1,
+    memory_limit: MemoryLimit = None,
+    executor: Executor | None = None,
+) -> Uncertainty:
+    """Carry the uncertainty of parameters through to the unreliability, by sampling.
+
+    `distributions` maps parameters to an `ErrorFactor` or to any frozen `scipy.stats` law, on top of the mission's
+    own `uncertainty`. A seed gives the same answer with any `executor`, or none.
+    """
+    structure = structure_of(mission)
+    samples, seed = whole_number(samples, "samples", 2), whole_number(seed, "seed", 0)
+    quantities = {**mission.uncertainty, **as_quantities({} if distributions is None else distributions)}
+    if not quantities:
+        raise ModelError("no parameter has a distribution. Give some, or add `uncertainty` to the model.")
+    limits = {name: structure.parameters[structure.find_parameter(name)[0]] for name in quantities}
+    _check_room(samples, len(quantities), memory_limit)
+    options: dict[str, Any] = {"method": method, "ordering": ordering, "subdivide": subdivide}
+    compiled = compile_mission(mission, **options, by_phase=False, memory_limit=memory_limit)
+    drawn, notes = sample(quantities, np.random.default_rng(seed), samples), []
+    for name, limit in limits.items():
+        if outside := np.count_nonzero((drawn[name] < limit.low) | (drawn[name] > limit.high)):
+            notes.append(f"{outside:,} of {name}")
+        drawn[name] = checked_values(name, np.clip(drawn[name], limit.low, limit.high), limit)
+    note = f"Estimated from {samples:,} samples (seed {seed})."
+    if notes:
+        shown = ", ".join(notes[:5]) + ", ..." * (len(notes) > 5)
+        note += f" Samples outside their parameter's range were moved to its edge: {shown}."
+        warn(note)
+    exact, caveat = admission(structure, compiled._plan)
+    reliability, unreliability = _evaluate_all(compiled, drawn, executor, "Sampling")
+    return Uncertainty(drawn, reliability, unreliability, compiled._plan.method, note if exact else f"{note} {caveat}")
+
+
+def _check_room(sets: int, parameters: int, memory_limit: MemoryLimit) -> None:
+    if (size := 16 * sets * (parameters + 2)) > (limit := as_bytes(memory_limit)):
+        raise TooLargeError(
+            f"{sets:,} parameter sets need {describe(size)}, over the memory limit of {describe(limit)}."
+        )
+
+
+def _evaluate_all(
+    compiled: CompiledMission, points: dict[str, np.ndarray], executor: Executor | None, label: str
+) -> np.ndarray:
+    """[reliability or unreliability, set]. The batches depend on the model alone, never on the workers."""
+    trees = [each.tree for each in compiled._solvers if isinstance(each, TreeSolver) and not each.tree.chained]
+    size = (
+        max(1, min(4096, 2**27 // (1 + sum(tree.edges for tree in trees))))
+        if len(trees) == len(compiled._solvers)
+        else 4
+    )
+    sets = len(next(iter(points.values())))
+    batches = [{name: each[start : start + size] for name, each in points.items()} for start in range(0, sets, size)]
+    return np.hstack(list(run_batches(partial(_evaluate, replace(compiled, _missions={})), batches, executor, label)))
+
+
+def _evaluate(compiled: CompiledMission, parameters: dict[str, np.ndarray]) -> np.ndarray:
+    result = compiled.evaluate(parameters)
+    return np.array([result.reliability, result.unreliability])

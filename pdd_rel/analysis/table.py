@@ -1,0 +1,114 @@
+"""Results as tables: text, HTML for notebooks, and CSV. A user's text stays text in each."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+import math
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+SHOWN_ROWS = 60
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    notes: Sequence[str] = ()  # whatever a reader must know, such as that the figures are approximate
+
+    def shown(self, most: float = math.inf) -> list[list[str]]:
+        """The rows as text, with the middle left out of a long table."""
+        if len(self.rows) <= most:
+            return [[cell_text(cell) for cell in row] for row in self.rows]
+        half = int(most) // 2
+        rows = [*self.rows[:half], ["..."] * len(self.columns), *self.rows[-half:]]
+        return [[cell_text(cell) for cell in row] for row in rows]
+
+    def numeric(self) -> list[bool]:
+        return [all(not isinstance(row[i], str) for row in self.rows[:100]) for i in range(len(self.columns))]
+
+    def text(self, most: float = SHOWN_ROWS) -> str:
+        rows, numeric = [list(self.columns), *self.shown(most)], self.numeric()
+        widths = [max(map(len, column)) for column in zip(*rows)]
+        lines = (
+            "  ".join((cell.rjust if right else cell.ljust)(width) for cell, width, right in zip(row, widths, numeric))
+            for row in rows
+        )
+        return "\n".join([*(line.rstrip() for line in lines), *self.notes])
+
+    def html(self) -> str:
+        styles = [f' style="text-align: {"right" if right else "left"}"' for right in self.numeric()]
+
+        def row(tag: str, cells: Sequence[str]) -> str:
+            return "".join(f"<{tag}{style}>{_inert(cell)}</{tag}>" for cell, style in zip(cells, styles))
+
+        body = "".join(f"<tr>{row('td', cells)}</tr>" for cells in self.shown(SHOWN_ROWS))
+        notes = "".join(f"<p>{_inert(note)}</p>" for note in self.notes)
+        return f"<table><thead><tr>{row('th', self.columns)}</tr></thead><tbody>{body}</tbody></table>{notes}"
+
+    def csv(self) -> str:
+        """Every digit of every row. The notes get a column, so that they cannot be parted from the figures."""
+        note = [" ".join(self.notes)] if self.notes else []
+        stream = io.StringIO()
+        writer = csv.writer(stream)
+        for row in [[*self.columns, *["note"] * len(note)], *([*row, *note] for row in self.rows)]:
+            writer.writerow(f"'{cell}" if _would_run(cell) else cell for cell in row)
+        return stream.getvalue()
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        # A reliability just below 1 must not read as certain.
+        return f"{cell:.7g}" if not 0.999 < cell < 1 else f"{cell:.{min(16, 4 - int(math.log10(1 - cell)))}f}"
+    if isinstance(cell, int) and not isinstance(cell, bool):
+        power = int(math.log10(abs(cell) or 1))
+        return f"{cell:,}" if power < 18 else f"{cell / 10**power:.4g}e+{power}"
+    return "" if cell is None else str(cell)
+
+
+def _inert(text: str) -> str:
+    """A notebook would typeset whatever lies between two dollar signs of one element."""
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _would_run(cell: Any) -> bool:
+    """Whether a spreadsheet would take it for a formula."""
+    return isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+
+
+class Tabular(ABC):
+    """A result that prints, shows in a notebook and exports as a table."""
+
+    @abstractmethod
+    def _table(self) -> Table: ...
+
+    def _facts(self) -> dict[str, Any]:
+        """What `to_dict` holds beside the rows."""
+        return {key: getattr(self, key) for key in ("method", "exact", "count", "expected") if hasattr(self, key)}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data, as the command line's `--json` prints it."""
+        table = self._table()
+        rows = [dict(zip(table.columns, row)) for row in table.rows]
+        return {**self._facts(), "rows": rows, "note": " ".join(table.notes)}
+
+    def __str__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the table that `print` shows, with all rows and all digits."""
+        from pdd_rel.formats.files import write_atomically
+
+        write_atomically(path, self._table().csv().encode("utf-8"))
+
+
+def table_of(result: Tabular) -> Table:
+    return result._table()

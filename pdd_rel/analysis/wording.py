@@ -1,0 +1,73 @@
+"""Sets of outcomes, and of states, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from pdd_rel.diagrams.variables import Variable
+from pdd_rel.model.structure import Structure
+from pdd_rel.model.units import Unit
+
+
+def describe_states(unit: Unit, states: Collection[int]) -> str:
+    """Such as "works", "is failed shut" or "is at level 3 or 5"."""
+    names = " or ".join(unit.states[state] for state in sorted(states, reverse=bool(unit.levels)))
+    if unit.levels:
+        return f"is at level {names}"
+    if 0 in states:
+        others = [state for state in range(unit.size) if state not in states]
+        return "works" if len(states) == 1 else describe_states(unit, others).replace("is", "is not", 1)
+    return "is failed" if len(states) == unit.size - 1 or names == "failed" else f"is failed {names}"
+
+
+def describe_outcomes(structure: Structure, variable: Variable, outcomes: Sequence[int]) -> str:
+    """Such as "fails shut in cruise". The variable must keep every state apart."""
+    unit, paths = structure.units[variable.unit], variable.outcomes.paths
+    if not unit.moves:
+        return describe_states(unit, paths[outcomes, 0].tolist())
+    ends = [moment // 2 for moment in variable.moments]
+    if unit.levels:
+        return _levels(unit, paths, list(outcomes), [structure.phases[end - 1] for end in ends])
+    if 0 in outcomes:
+        rest = sorted(set(range(len(paths))).difference(outcomes))
+        return "does not " + " or ".join(f"fail {each}" for each in _failures(structure, unit, paths[rest], ends))
+    return " or ".join(f"fails {each}" for each in _failures(structure, unit, paths[list(outcomes)], ends))
+
+
+def _failures(structure: Structure, unit: Unit, paths: np.ndarray, ends: list[int]) -> list[str]:
+    modes_by_span: dict[tuple[int, int], list[str]] = {}
+    for mode in range(1, unit.size):
+        intervals = sorted((paths[paths[:, -1] == mode] == 0).sum(axis=1).tolist())
+        for _, group in groupby(enumerate(intervals), key=lambda pair: pair[1] - pair[0]):
+            run = [interval for _, interval in group]
+            modes_by_span.setdefault(([0, *ends][run[0]], ends[run[-1]] - 1), []).append(unit.states[mode])
+    phrases = []
+    for (first, last), modes in modes_by_span.items():
+        how = "" if len(modes) == unit.size - 1 else " or ".join(modes).replace("failed", "covered") + " "
+        start, end = structure.phases[first], structure.phases[last]
+        before = not first and (last or unit.starts)
+        phrases.append(
+            how + (f"by the end of {end}" if before else f"in {end}" if first == last else f"in {start} to {end}")
+        )
+    return phrases
+
+
+def _levels(unit: Unit, paths: np.ndarray, outcomes: list[int], phases: list[str]) -> str:
+    allowed = {moment: set(paths[outcomes, moment].tolist()) for moment in range(len(phases))}
+
+    def exact(conditions: dict[int, set[int]]) -> bool:
+        tests = [np.isin(paths[:, moment], list(states)) for moment, states in conditions.items()]
+        return bool(tests) and np.all(tests, axis=0).sum() == len(outcomes)
+
+    if not exact(allowed):
+        # Split by the level at the first moment at which the histories differ.
+        moment = next(moment for moment, states in allowed.items() if len(states) > 1)
+        parts = [[each for each in outcomes if paths[each, moment] == state] for state in sorted(allowed[moment])]
+        return "; or ".join(_levels(unit, paths, part, phases) for part in parts)
+    for moment in list(allowed):
+        if exact(fewer := {key: states for key, states in allowed.items() if key != moment}):
+            allowed = fewer
+    return " and ".join(f"{describe_states(unit, states)} after {phases[moment]}" for moment, states in allowed.items())

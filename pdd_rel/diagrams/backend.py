@@ -1,0 +1,157 @@
+"""One decision-diagram manager, on `dd.cudd` or else `dd.autoref`, with their crashes fenced off."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pdd_rel.diagrams import native
+from pdd_rel.errors import one_of
+from pdd_rel.memory import OutOfMemory
+
+Result = TypeVar("Result")
+Function = Any  # a node of either back end; none may leave this package
+EXHAUSTED = (ValueError, RuntimeError)  # what both raise when an operation passes a limit
+
+_SHALLOW = 400  # variables that are safe on any thread's stack, and under Python's recursion limit
+_local = threading.local()
+_stack_lock = threading.Lock()
+
+
+@cache
+def _cudd_is_installed() -> bool:
+    try:
+        import dd.cudd  # noqa: F401
+    except ImportError:
+        message = "dd was installed without CUDD, so the pure-Python dd.autoref stands in: exact, but much slower."
+        warnings.warn(message, stacklevel=2)
+        return False
+    return True
+
+
+def uses_cudd() -> bool:
+    choice = os.environ.get("PDD_REL_BACKEND") or "cudd"
+    one_of(choice, ("cudd", "autoref"), "PDD_REL_BACKEND")
+    return choice == "cudd" and _cudd_is_installed()
+
+
+class Manager:
+    """Bits 0 to n - 1, in that order from the top."""
+
+    def __init__(self, bits: int, memory_limit: int) -> None:
+        self.memory_limit, self.cudd = memory_limit, uses_cudd()
+        self.counter: native.Counter | None = None
+        self.budget = math.inf
+        self.bytes_per_node, self.overhead = (56, 10_000 * bits) if self.cudd else (700, 1000 * bits)
+        if self.overhead > memory_limit:
+            raise self.out_of_memory()
+        if self.cudd:
+            from dd import cudd
+
+            self.bdd = cudd.BDD(memory_estimate=2**24, initial_cache_size=2**12)
+            # A failed allocation would end the process; passing this limit raises an exception.
+            self.bdd.configure(reordering=False, max_memory=memory_limit, max_cache_hard=max(memory_limit // 256, 1))
+            self.counter = native.Counter(self.bdd) if native.layout_holds() else None
+        else:
+            from dd import autoref
+
+            self.bdd = autoref.BDD()
+            self.bdd.configure(reordering=False)
+        self.names = [f"x{bit}" for bit in range(bits)]
+        self.bdd.declare(*self.names)
+        self.bits: list[Function] = [self.bdd.var(name) for name in self.names]
+        self.true, self.false, self.ite = self.bdd.true, self.bdd.false, self.bdd.ite
+        self.allow(math.inf)
+
+    def out_of_memory(self) -> OutOfMemory:
+        return OutOfMemory.of("The decision diagram", self.memory_limit)
+
+    @property
+    def most_nodes(self) -> int:
+        return min((self.memory_limit - self.overhead) // self.bytes_per_node + len(self.names) + 10, 2**30)
+
+    def nodes(self) -> int:
+        """The nodes in use, or 0 where they cannot be counted cheaply."""
+        return self.counter.nodes() if self.counter else 0 if self.cudd else len(self.bdd)
+
+    def allow(self, nodes: float) -> None:
+        """Make any operation that passes this many nodes raise one of `EXHAUSTED`."""
+        self.budget = min(nodes, self.most_nodes) if self.counter or not self.cudd else self.most_nodes
+        if self.counter:
+            self.counter.allow(self.budget)
+        elif not self.cudd:
+            self.bdd.collect_garbage()
+            self.bdd._bdd.max_nodes = int(self.budget)
+
+    def read_out(self, roots: list[Function]) -> tuple[np.ndarray, np.ndarray]:
+        """A table of (bit, low edge, high edge), and the roots' edges.
+
+        An edge is twice a row's number, plus 1 if it is complemented. Row 0 is the constant true.
+        """
+        if self.counter:
+            return native.read_out(roots, self.true, self.nodes())
+        rows, found = {int(self.true): 0}, [self.true]
+
+        def edge(function: Function) -> int:
+            regular = ~function if function.negated else function
+            row = rows.setdefault(int(regular), len(found))
+            if row == len(found):
+                found.append(regular)
+            return 2 * row + function.negated
+
+        edges = [edge(root) for root in roots]
+        table = [(node.level, edge(node.low), edge(node.high)) if row else (0, 0, 0) for row, node in enumerate(found)]
+        return np.array(table, np.int32), np.array(edges, np.int32)
+
+
+def check_interrupt() -> None:
+    """End the work of a thread whose caller has been interrupted."""
+    if getattr(_local, "interrupted", None):
+        raise KeyboardInterrupt
+
+
+def run_safely(work: Callable[[], Result], bits: int) -> Result:
+    """Run work on diagrams with a stack that is deep enough, and let no node escape in a traceback."""
+    results: list[Result] = []
+    errors: list[BaseException] = []
+    interrupted: list[bool] = []
+
+    def run() -> None:
+        _local.interrupted = interrupted
+        try:
+            results.append(work())
+        except BaseException as error:
+            cause: BaseException | None = error
+            while cause is not None:
+                traceback.clear_frames(cause.__traceback__)
+                cause = cause.__context__
+            errors.append(error)
+
+    if bits <= _SHALLOW:
+        run()
+    else:
+        if not uses_cudd():
+            sys.setrecursionlimit(max(sys.getrecursionlimit(), 4 * bits + 1000))
+        with _stack_lock:
+            usual = threading.stack_size((32 + bits // (1024 if uses_cudd() else 256)) << 20)
+            thread = threading.Thread(target=run, daemon=True)
+            try:
+                thread.start()
+            finally:
+                threading.stack_size(usual)
+        try:
+            thread.join()
+        finally:
+            interrupted.append(True)
+    if errors:
+        raise errors.pop()
+    return results[0]

@@ -1,0 +1,117 @@
+"""Build the binary diagram of some logic under one order, or race several orders."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+
+from pdd_rel.diagrams.backend import EXHAUSTED, Function, Manager, check_interrupt
+from pdd_rel.diagrams.encodings import code_of
+from pdd_rel.diagrams.frontier import layers_of
+from pdd_rel.diagrams.readout import Diagram
+from pdd_rel.diagrams.variables import Logic
+from pdd_rel.model.circuit import TRUE, Graph, Op
+
+
+class Build:
+    """A diagram under construction, which can stop at a node budget and go on later."""
+
+    def __init__(self, logic: Logic, roots: list[int], order: Sequence[int], encoding: str, memory_limit: int) -> None:
+        self.logic, self.circuit, self.roots, self.order = logic, logic.circuit, roots, order
+        self.codes = [code_of(logic.variables[variable].outcomes, encoding) for variable in order]
+        self.first_bit = list(accumulate((code.bits for code in self.codes), initial=0))
+        self.level = {variable: level for level, variable in enumerate(order)}
+        self.manager = Manager(self.first_bit[-1], memory_limit)
+        self.functions: dict[int, Function] = {TRUE: self.manager.true}
+        self.gates = self.circuit.cone(roots)
+        self.done = 0
+        self.uses = Counter(abs(literal) for node in self.gates for literal in self.circuit.inputs[node])
+        self.uses.update(map(abs, [TRUE, *roots]))
+        self.operands: list[Function] = []  # of the OR in hand, with the result so far last
+
+    def advance(self, nodes: float = math.inf) -> bool:
+        """Build until it is finished (True) or would hold more than this many nodes (False)."""
+        self.manager.allow(nodes)
+        try:
+            while self.done < len(self.gates):
+                check_interrupt()
+                node = self.gates[self.done]
+                self.functions[node] = self._gate(node)
+                self.done += 1
+                for literal in self.circuit.inputs[node]:
+                    self.uses[abs(literal)] -= 1
+                    if not self.uses[abs(literal)]:
+                        del self.functions[abs(literal)]
+        except EXHAUSTED:
+            if self.manager.budget < self.manager.most_nodes:
+                return False
+        else:
+            return True
+        raise self.manager.out_of_memory()
+
+    def function(self, literal: int) -> Function:
+        return self.functions[literal] if literal > 0 else ~self.functions[-literal]
+
+    def diagram(self) -> Diagram:
+        table, roots = self.manager.read_out([self.function(root) for root in self.roots])
+        return Diagram(table, roots, [self.logic.variables[variable] for variable in self.order], self.codes)
+
+    def _gate(self, node: int) -> Function:
+        op, detail, manager = self.circuit.ops[node], self.circuit.details[node], self.manager
+        if op is Op.LEAF:
+            level = self.level[detail[0]]
+            results = [manager.false, manager.true]
+            for bit, low, high in self.codes[level].program(detail[1]):
+                results.append(manager.ite(manager.bits[self.first_bit[level] + bit], results[high], results[low]))
+            return results[-1]
+        inputs = [self.function(literal) for literal in self.circuit.inputs[node]]
+        if op is Op.GRAPH:
+            return self._graph(detail, inputs)
+        if op is Op.XOR:
+            return manager.ite(inputs[0], ~inputs[1], inputs[1])
+        # From the bottom of the order upward, so that each step only puts nodes on top of the result so far.
+        inputs.sort(key=lambda function: function.level)
+        if op is Op.OR:
+            operands = self.operands = self.operands or inputs
+            while len(operands) > 1:
+                operands[-2:] = [operands[-2] | operands[-1]]
+            return operands.pop()
+        at_least = [manager.true] + [manager.false] * detail
+        for seen, function in enumerate(reversed(inputs), 1):
+            for k in range(min(seen, detail), max(0, detail - len(inputs) + seen - 1), -1):
+                at_least[k] = manager.ite(function, at_least[k - 1], at_least[k])
+        return at_least[detail]
+
+    def _graph(self, graph: Graph, inputs: list[Function]) -> Function:
+        """Put the elements' own functions into the frontier diagram, which treats them as independent."""
+        manager, drops = self.manager, graph.inputs_of(tuple(inputs))
+        depths = [min((each.level for each in row), default=None) for row in drops]
+        layers = layers_of(graph, manager.memory_limit, depths)
+        below = [manager.true, manager.false]  # FAILS and WORKS are the indices -2 and -1
+        for element, children in reversed(layers.steps):
+            check_interrupt()
+            columns = children.T.tolist()
+            results = [below[child] for child in columns[0]]
+            for drop, column in zip(drops[element], columns[1:]):
+                results = [manager.ite(drop, below[child], rest) for child, rest in zip(column, results)]
+            below = [*results, manager.true, manager.false]
+        return below[layers.start]
+
+
+def race(starts: Iterable[Build], budget: float) -> Build:
+    """The first build to finish, when each in turn gets a node budget that grows from round to round."""
+    builds: list[Build] = []
+    for build in starts:
+        if build.advance(budget):
+            return build
+        builds.append(build)
+    while True:
+        budget *= 2
+        builds.sort(key=lambda build: -build.done)
+        if len(builds) * budget > builds[0].manager.most_nodes:
+            del builds[max(1, int(builds[0].manager.most_nodes // budget)) :]
+        for build in builds:
+            if build.advance(budget if len(builds) > 1 else math.inf):
+                return build

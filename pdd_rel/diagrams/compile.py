@@ -1,0 +1,93 @@
+"""From logic to its implicant tree: simplify, order, build, read out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pdd_rel.diagrams import orderings
+from pdd_rel.diagrams.backend import run_safely
+from pdd_rel.diagrams.build import Build
+from pdd_rel.diagrams.encodings import ENCODINGS, code_of
+from pdd_rel.diagrams.frontier.direct import is_direct, with_graphs
+from pdd_rel.diagrams.modules import with_modules
+from pdd_rel.diagrams.readout import Diagram, read_tree
+from pdd_rel.diagrams.simplify import simplified
+from pdd_rel.diagrams.tree import Tree
+from pdd_rel.diagrams.variables import Logic, timed_logic
+from pdd_rel.memory import default_limit
+from pdd_rel.model.circuit import Circuit
+from pdd_rel.model.structure import Structure
+
+Combine = Callable[[Circuit, list[int]], list[int]]
+
+
+@dataclass(frozen=True)
+class Settings:
+    ordering: str | tuple[int, ...] = "auto"  # a name, or units from the top down
+    encoding: str = "binary"
+    memory_limit: int = field(default_factory=default_limit)
+
+
+def compile_tree(
+    structure: Structure,
+    requests: Sequence[tuple[int, int]],
+    settings: Settings,
+    combine: Combine | None = None,
+    *,
+    timeless: Collection[int] = (),
+    modules: bool = False,
+    every_state: bool = False,
+) -> Tree:
+    """A tree with a root for each (literal, moment), or for each literal that `combine` makes of those.
+
+    `timeless` units are tested on their present state, and lie below the others. `modules` allows independent
+    modules, which only a reader that sums probabilities can follow.
+    """
+    logic = timed_logic(structure, requests, timeless, every_state or ENCODINGS[settings.encoding].phase_dependent)
+    if settings.ordering == "auto":
+        logic = simplified(logic)
+        if modules and settings.encoding == "binary" and not any(variable.chained for variable in logic.variables):
+            logic = with_modules(logic)
+    graphs = {variable: literal for variable, literal in logic.modules.items() if is_direct(logic, literal)}
+    rest = replace(logic, modules={key: literal for key, literal in logic.modules.items() if key not in graphs})
+    roots = combine(logic.circuit, logic.roots) if combine else logic.roots
+    bits = sum(code_of(variable.outcomes, settings.encoding).bits for variable in logic.variables)
+    order, diagram = run_safely(partial(_diagram, rest, roots, settings, timeless), bits)
+    tree = read_tree(diagram, settings.memory_limit)
+    del diagram
+    nodes = dict(zip(rest.modules, tree.roots[len(roots) :]))
+    tree = replace(tree, roots=tree.roots[: len(roots)])
+    if graphs:
+        tree, graph_roots = with_graphs(tree, logic, list(graphs.values()), settings.memory_limit)
+        nodes.update(zip(graphs, graph_roots))
+    tree.arrays.modules[: len(order)] = np.array([nodes.get(variable, -1) for variable in order], np.int64)
+    return tree
+
+
+def diagram_nodes(tree: Tree, encoding: str) -> int:
+    """The size of the tree's diagram as the papers count it: no terminals, and no complement edges."""
+    if not ENCODINGS[encoding].phase_dependent:
+        return tree.bit_nodes
+    codes = (code_of(variable.outcomes, encoding) for variable in tree.variables)
+    return sum(code.count_nodes(tree.rows(level).tolist()) for level, code in enumerate(codes))
+
+
+def _diagram(logic: Logic, roots: list[int], settings: Settings, lowest: Collection[int]) -> tuple[Any, Diagram]:
+    roots = [*roots, *logic.modules.values()]
+    # Each module's variables lie together, below those of the logic that uses it.
+    parts = [roots[: len(roots) - len(logic.modules)], *([literal] for literal in reversed(logic.modules.values()))]
+    part_of = {variable: number for number, part in enumerate(parts) for variable in logic.circuit.support(part)}
+    used = sorted(part_of.keys() | set(logic.circuit.support(logic.roots)))
+
+    def build(blocks: Sequence[int]) -> Build:
+        rank = {block: position for position, block in enumerate(dict.fromkeys([*blocks, *logic.block]))}
+        order = sorted(used, key=lambda v: (part_of.get(v, 0), logic.variables[v].unit in lowest, rank[logic.block[v]]))
+        return Build(logic, roots, order, settings.encoding, settings.memory_limit)
+
+    winner = orderings.built(logic, settings.ordering, build)
+    return winner.order, winner.diagram()

@@ -1,0 +1,135 @@
+"""The sweep itself, for any kind of state."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pdd_rel.diagrams.backend import check_interrupt
+from pdd_rel.diagrams.frontier import sweep_order
+from pdd_rel.diagrams.frontier.cuts import Cuts
+from pdd_rel.diagrams.frontier.partitions import Partitions
+from pdd_rel.diagrams.frontier.reachability import Reachability
+from pdd_rel.diagrams.frontier.steps import Step, steps_of
+from pdd_rel.errors import TooLargeError
+from pdd_rel.kernels import Kernel
+from pdd_rel.memory import OutOfMemory
+from pdd_rel.model.circuit import Graph
+
+WIDEST = 28
+_BYTES_PER_EDGE = 26  # in the layers, the tree and its evaluation together
+
+
+class States(Protocol):
+    """A kind of frontier state. Each state is a row, and equal states have equal rows."""
+
+    def start(self) -> np.ndarray: ...
+
+    def row_bytes(self, states: np.ndarray, step: Step) -> int:
+        """The most memory that one new state takes."""
+
+    def advance(self, states: np.ndarray, step: Step) -> tuple[np.ndarray, np.ndarray]:
+        """A new row for each state and each capacity of the element, and a verdict: WORKS, FAILS or 0."""
+
+
+class Layers(NamedTuple):
+    """A child is a state of the next layer, WORKS or FAILS. `final` holds the states that the last step leaves."""
+
+    start: int
+    steps: list[tuple[int, np.ndarray]]  # the element, and [state, capacity]: the child
+    final: np.ndarray
+
+
+def layers_of(graph: Graph, memory_limit: int, depths: Sequence[int | None] = (), decide: bool = True) -> Layers:
+    """The layered diagram of a graph. Without `decide`, a flow's final states are the values of its maximum flow.
+
+    `depths` says where each element will lie in a larger diagram. The sweep follows that if it costs little more.
+    """
+    order = sweep_order.best_order(graph)
+    if depths:
+        order = min(
+            order,
+            _following(graph, order, depths),
+            key=lambda o: sweep_order.cost(graph, o) * (30 if o is order else 1),
+        )
+    widths = np.array(sweep_order.widths(graph, order))
+    what = (
+        f"A graph with {len(graph.vertices)} nodes, up to {widths.max()} of them open at once in the best sweep found,"
+    )
+    if widths.max() > WIDEST:
+        raise TooLargeError(f"{what} is too wide to solve exactly (limit {WIDEST}). Use method simulate.")
+    steps = steps_of(graph, order)
+    kind: States = (
+        Cuts(graph, decide)
+        if graph.demand is not None
+        else Reachability(steps)
+        if graph.directed
+        else Partitions(steps)
+    )
+    states, used = kind.start(), 0
+    layers = [(-1, np.zeros((1, 1), np.int32))]
+    for number, step in enumerate(steps):
+        check_interrupt()
+        edges = len(states) * len(step.capacities)
+        # Layers seldom shrink while the frontier does not, so a hopeless graph shows long before memory is full.
+        ahead = np.count_nonzero(widths[number:] >= widths[max(number - 1, 0)]) if edges > 100_000 else 0
+        if used + edges * (_BYTES_PER_EDGE * max(ahead // 2, 1) + 3 * kind.row_bytes(states, step)) > memory_limit:
+            raise OutOfMemory.of(what, memory_limit, "simplify the graph")
+        rows, children = kind.advance(states, step)
+        states = rows[_merge(_words(rows), children, steps=4 * len(rows))]
+        if len(step.capacities) > 1:
+            layers.append((step.element, children.reshape(-1, len(step.capacities))))
+            used += edges * _BYTES_PER_EDGE
+        else:
+            layers[-1] = (layers[-1][0], np.append(children, np.array([-2, -1], np.int32))[layers[-1][1]])
+        if not len(states):
+            break
+    return Layers(int(layers[0][1][0, 0]), layers[1:], states)
+
+
+def _following(graph: Graph, order: list[int], depths: Sequence[int | None]) -> list[int]:
+    """The links by depth. One that never fails stays behind the element that it followed."""
+    keys, depth = {}, 0
+    for index in order:
+        keys[index] = depth = depth if (own := depths[index]) is None else own
+    links = [index for index in order if graph.elements[index].tail != graph.elements[index].head]
+    return sweep_order.with_nodes(graph, sorted(links, key=keys.__getitem__))
+
+
+def _words(rows: np.ndarray) -> np.ndarray:
+    octets = np.ascontiguousarray(rows).view(np.uint8)
+    spare = -octets.shape[1] % 8
+    if spare:
+        octets = np.hstack([octets, np.zeros((len(rows), spare), np.uint8)])
+    return octets.view(np.uint64)
+
+
+@Kernel
+def _merge(rows: np.ndarray, children: np.ndarray) -> np.ndarray:
+    """Number the distinct rows that have no verdict, in `children`, and return the first row of each."""
+    bits = 2
+    while 1 << bits < 2 * len(rows):
+        bits += 1
+    slots, firsts, count = np.full(1 << bits, -1, np.int32), np.empty(len(rows), np.int32), 0
+    for row in range(len(rows)):
+        if children[row] < 0:
+            continue
+        code = np.uint64(0)
+        for word in range(rows.shape[1]):
+            code = (code ^ (code >> np.uint64(29)) ^ rows[row, word]) * np.uint64(0x9E3779B97F4A7C15)
+        code = (code ^ (code >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        position = np.int64(code >> np.uint64(64 - bits))
+        while slots[position] >= 0:
+            other, word = firsts[slots[position]], 0
+            while word < rows.shape[1] and rows[row, word] == rows[other, word]:
+                word += 1
+            if word == rows.shape[1]:
+                break
+            position = (position + 1) & (len(slots) - 1)
+        if slots[position] < 0:
+            slots[position], firsts[count] = count, row
+            count += 1
+        children[row] = slots[position]
+    return firsts[:count]

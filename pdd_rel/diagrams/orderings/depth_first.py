@@ -1,0 +1,43 @@
+"""Depth-first orders: blocks in the order in which a walk from the top event meets them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pdd_rel.diagrams.frontier.sweep_order import best_order
+from pdd_rel.diagrams.variables import Logic
+from pdd_rel.model.circuit import Circuit, Op
+
+
+def depth_first(logic: Logic, key: Callable[[int], Any] | None = None, roots: Sequence[int] | None = None) -> list[int]:
+    """Take each gate's inputs from left to right, or by a key; take a graph's along its sweep."""
+    circuit, block = logic.circuit, logic.block
+    order: dict[int, None] = {}
+    seen = set()
+    stack = [abs(root) for root in reversed(logic.all_roots if roots is None else roots)]
+    while stack:
+        if (node := stack.pop()) not in seen:
+            seen.add(node)
+            if circuit.ops[node] is Op.LEAF:
+                order[block[circuit.details[node][0]]] = None
+            elif circuit.ops[node] is Op.GRAPH:
+                stack += reversed(swept_inputs(circuit, node))
+            else:
+                inputs = list(map(abs, circuit.inputs[node]))
+                stack += reversed(sorted(inputs, key=key) if key else inputs)
+    return list(order)
+
+
+def swept_inputs(circuit: Circuit, node: int) -> list[int]:
+    graph = circuit.details[node]
+    rows = graph.inputs_of(circuit.inputs[node])
+    return [abs(literal) for element in best_order(graph) for literal in rows[element]]
+
+
+def weights(logic: Logic) -> list[float]:
+    """The leaves under each node, counted as if nothing were shared."""
+    weight: list[float] = []
+    for inputs in logic.circuit.inputs:
+        weight.append(min(sum(weight[abs(literal)] for literal in inputs), 1e300) or 1.0)
+    return weight

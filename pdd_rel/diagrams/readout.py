@@ -1,0 +1,115 @@
+"""From a binary diagram to the implicant tree: each variable's block of bits becomes one step."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pdd_rel.diagrams.encodings import Code
+from pdd_rel.diagrams.tree import BYTES_PER_NODE, Arrays, Tree, offsets_of
+from pdd_rel.diagrams.variables import Variable
+from pdd_rel.kernels import Kernel, helper
+from pdd_rel.memory import OutOfMemory
+
+
+class Diagram(NamedTuple):
+    """A binary diagram as `Manager.read_out` gives it, with the variables of its levels."""
+
+    table: np.ndarray
+    roots: np.ndarray
+    variables: Sequence[Variable]
+    codes: Sequence[Code]
+
+
+def read_tree(diagram: Diagram, memory_limit: int) -> Tree:
+    """The tree has every root of the diagram, and no module linked yet."""
+    codes, offsets = diagram.codes, offsets_of(diagram.variables)
+    distinct = list(dict.fromkeys(codes))
+    place = dict(zip(distinct, np.cumsum([0, *(code.table.size for code in distinct)])))
+    widths = np.array([code.bits for code in codes], np.int64)
+    starts, first, child, slot, length, roots, bit_nodes = _walk(
+        diagram.table,
+        diagram.roots,
+        np.repeat(np.arange(len(codes), dtype=np.int32), widths),
+        np.concatenate([[0], np.cumsum(widths)]).astype(np.int64),
+        offsets,
+        np.array([place[code] for code in codes], np.int64),
+        np.concatenate([np.zeros(0, np.uint8), *(code.table.ravel() for code in distinct)]),
+        np.concatenate([np.zeros(0, np.int64), *(code.skips.ravel() for code in distinct)]),
+        min(2 * memory_limit // BYTES_PER_NODE, 2**31 - 2**16),
+        steps=6 * len(diagram.table),
+    )
+    if bit_nodes < 0:
+        raise OutOfMemory.of("The implicant tree", memory_limit)
+    longer = np.flatnonzero(length > 1)
+    keys, numbers = np.unique(slot[longer].astype(np.int64) << 32 | length[longer], return_inverse=True)
+    slot[longer] = offsets[-1] + numbers
+    runs = np.column_stack([keys >> 32, (keys >> 32) + (keys & 0xFFFFFFFF)])
+    arrays = Arrays(starts, offsets, np.full(len(codes), -1, np.int64), first, child, slot, runs)
+    return Tree(tuple(diagram.variables), arrays, roots, int(bit_nodes))
+
+
+@helper
+def _doubled(array: np.ndarray) -> np.ndarray:
+    larger = np.empty(2 * len(array), array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+@Kernel
+def _walk(
+    table: np.ndarray,
+    roots: np.ndarray,
+    level_of_bit: np.ndarray,
+    first_bit: np.ndarray,
+    offsets: np.ndarray,
+    code_at: np.ndarray,
+    codes: np.ndarray,
+    skips: np.ndarray,
+    most_edges: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+    """Visit the levels from the top. A node of the tree is a signed edge of the diagram that enters a block."""
+    levels = len(code_at)
+    number = np.full(2 * len(table), -1, np.int32)  # -2 while it waits in its level's list
+    number[0], number[1] = 1, 0
+    waiting, next_waiting = np.full(levels, -1, np.int32), np.empty(2 * len(table), np.int32)
+    visited = np.zeros(2 * len(table), np.bool_)
+    starts, first = np.empty(levels + 1, np.int64), np.zeros(2 * len(table) + 1, np.int32)
+    child = np.empty(2 * len(table) + 16, np.int32)
+    slot, length = np.empty(len(child), np.int32), np.empty(len(child), np.int32)
+    for root in roots:
+        if number[root] == -1:
+            level = level_of_bit[table[root >> 1, 0]]
+            number[root], next_waiting[root], waiting[level] = -2, waiting[level], root
+    nodes, edges = 2, 0
+    for level in range(levels):
+        starts[level] = nodes
+        top, bits, size = first_bit[level], first_bit[level + 1] - first_bit[level], offsets[level + 1] - offsets[level]
+        entry = waiting[level]
+        while entry >= 0:
+            if edges + size > most_edges:
+                return starts, first, child, slot, length, roots, -1
+            while edges + size > len(child):
+                child, slot, length = _doubled(child), _doubled(slot), _doubled(length)
+            number[entry], first[nodes] = nodes, edges
+            outcome = 0
+            while outcome < size:
+                row, edge, bit = code_at[level] + outcome * bits, entry, 0
+                while edge > 1 and table[edge >> 1, 0] < top + bits:
+                    visited[edge], bit = True, table[edge >> 1, 0] - top
+                    edge = table[edge >> 1, 1 + codes[row + bit]] ^ (edge & 1)
+                if outcome == 0 or child[edges - 1] != edge:
+                    child[edges], slot[edges], length[edges] = edge, offsets[level] + outcome, 0
+                    edges += 1
+                    if number[edge] == -1:
+                        below = level_of_bit[table[edge >> 1, 0]]
+                        number[edge], next_waiting[edge], waiting[below] = -2, waiting[below], edge
+                length[edges - 1] += skips[row + bit] - outcome
+                outcome = skips[row + bit]
+            nodes, entry = nodes + 1, next_waiting[entry]
+    starts[levels], first[nodes] = nodes, edges
+    for index in range(edges):
+        child[index] = number[child[index]]
+    return starts, first[: nodes + 1], child[:edges], slot[:edges], length[:edges], number[roots], int(visited.sum())

@@ -1,0 +1,30 @@
+"""The exponential of a generator, with every entry accurate relative to its own size.
+
+A Padé approximant is accurate only relative to the largest entry, which would ruin a probability of 1e-25. Here the
+generator is shifted to have no negative entry, so that the series and the squarings only add and multiply.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def transition_matrices(hazards: np.ndarray) -> np.ndarray:
+    """[..., i, j]: the probability of going from i to j in a step, from the hazard of each move. Diagonals are 0."""
+    outflow = hazards.sum(axis=-1)
+    fastest = outflow.max(axis=-1, keepdims=True)
+    squarings = np.maximum(np.frexp(fastest)[1] + 2, 0)[..., None]
+    identity = np.eye(hazards.shape[-1])
+    shifted = np.ldexp(hazards + (fastest - outflow)[..., None] * identity, -squarings)
+    term, total, order = shifted, identity + shifted, 1
+    while (term > 1e-17 * total).any():
+        order += 1
+        term = term @ shifted / order
+        total += term
+    # Scaling rows to sum to 1 undoes the shift, and keeps rounding from doubling at every squaring.
+    total /= total.sum(axis=-1, keepdims=True)
+    for done in range(squarings.max(initial=0)):
+        total[total < 1e-300] = 0  # subnormal numbers are slow
+        squared = total @ total
+        total = np.where(done < squarings, squared / squared.sum(axis=-1, keepdims=True), total)
+    return total

@@ -1,0 +1,101 @@
+"""Hazards over the steps of a mission, and the probabilities of competing failures.
+
+A hazard here is always an integrated one, so a step of no duration needs no special care.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdd_rel.model.units import Key, Law
+from pdd_rel.solvers.quadrature import integrate
+
+CERTAIN = 800.0  # stands for an infinite hazard: exp(-800) is 0
+
+
+class Ageing(NamedTuple):
+    """A life law by its cumulative hazard."""
+
+    hazard: Callable[[Any], np.ndarray]
+    age: Callable[[Any], np.ndarray]  # the inverse
+    shape: np.ndarray | None = None  # of a Weibull law
+
+    def between(self, age: np.ndarray, span: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            if self.shape is None:
+                gained = self.hazard(age + span) - self.hazard(age)
+            else:  # no difference is taken, so a short span late in life keeps its digits
+                gained = self.hazard(age + span) * -np.expm1(-self.shape * np.log1p(span / age))
+        return np.where(span > 0, np.where(gained < 1e300, np.maximum(gained, 0), CERTAIN), 0.0)
+
+
+def ageing(law: Law, value: Callable[[Key], np.ndarray]) -> Ageing:
+    if law.kind == "weibull":
+        scale, shape = value((*law.key, "scale")), value((*law.key, "shape"))
+        return Ageing(lambda age: (age / scale) ** shape, lambda hazard: scale * hazard ** (1 / shape), shape)
+    if law.scipy is None:
+        from scipy.special import log_ndtr, ndtri_exp
+
+        mu, sigma = value((*law.key, "mu")), value((*law.key, "sigma"))
+        return Ageing(lambda age: -log_ndtr((mu - np.log(age)) / sigma), lambda h: np.exp(mu - sigma * ndtri_exp(-h)))
+    frozen = law.scipy.distribution
+
+    def hazard(age: np.ndarray) -> np.ndarray:
+        failed = frozen.cdf(age)
+        return np.where(failed < 0.5, -np.log1p(-failed), -frozen.logsf(age))
+
+    return Ageing(hazard, lambda h: np.where(h < 0.5, frozen.ppf(-np.expm1(-h)), frozen.isf(np.exp(-h))))
+
+
+class Hazard(NamedTuple):
+    """One move's hazard in each step, as [step, set]. It is even over a step, unless it has a life law."""
+
+    total: np.ndarray
+    life: Ageing | None = None
+    age: Any = None  # at the start of each step
+    span: Any = None  # the age gained in each step
+    share: Any = 1.0
+
+    def until(self, fraction: np.ndarray) -> np.ndarray:
+        """The hazard from the start of each step to this fraction of it."""
+        if self.life is None:
+            return self.total * fraction
+        return self.share * self.life.between(self.age, self.span * fraction)
+
+    def fraction(self, gained: np.ndarray) -> np.ndarray:
+        """The inverse of `until`, and 1 for what the step does not reach."""
+        with np.errstate(all="ignore"):
+            if self.life is None:
+                fraction = gained / self.total
+            else:
+                fraction = (self.life.age(self.life.hazard(self.age) + gained / self.share) - self.age) / self.span
+        return np.where((fraction < 1) & (gained <= self.total), np.maximum(fraction, 0), 1.0)
+
+
+def first_failures(hazards: Sequence[Hazard], proportional: bool) -> list[np.ndarray]:
+    """For each of some competing hazards, the probability that it strikes first within each step."""
+    parts = [each.total for each in hazards]
+    if not proportional:
+        with np.errstate(all="ignore"):
+            last = np.minimum.reduce(np.broadcast_arrays(*(each.fraction(np.array(700.0)) for each in hazards)))
+        parts = [_strikes_first(index, hazards, last) for index in range(len(hazards))]
+        # Past the end of a law's support nothing is alive to fail, and any split will do.
+        parts = [np.where(sum(parts) > 0, part, each.total) for part, each in zip(parts, hazards)]
+    struck, whole = -np.expm1(-sum(each.total for each in hazards)), sum(parts)
+    return [struck * (part / np.where(whole > 0, whole, 1)) for part in parts]
+
+
+def _strikes_first(index: int, hazards: Sequence[Hazard], last: np.ndarray) -> np.ndarray:
+    """Integrate survival over the mode's own hazard, not over time: that integrand is bounded and falls."""
+    own, others = hazards[index], [*hazards[:index], *hazards[index + 1 :]]
+    reach = np.minimum(own.until(last), 700.0)
+
+    def survival(points: np.ndarray) -> np.ndarray:
+        gained = points[:, None, None] * reach
+        fraction = np.minimum(own.fraction(gained), last)
+        return np.exp(-gained - sum(other.until(fraction) for other in others))
+
+    return reach * integrate(survival, 1e-13)

@@ -1,0 +1,150 @@
+"""A sweep through the phases over the joint states of the units that matter at the time.
+
+A unit joins the joint distribution in the first phase that tests it, and is summed out after the last. The
+distribution is that of the missions that have not failed so far, so its mass falls from 1.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pdd_rel.diagrams.compile import Settings, compile_tree
+from pdd_rel.diagrams.tree import Tree
+from pdd_rel.model.structure import Structure
+from pdd_rel.solvers.chances import Chances
+from pdd_rel.solvers.scenario import Scenario
+from pdd_rel.solvers.weights import product
+
+
+class Joint(NamedTuple):
+    levels: tuple[int, ...]  # of the tree, one for each axis, rising
+    mass: np.ndarray
+
+    def moved(self, level: int, matrix: np.ndarray) -> Joint:
+        """After one unit has gone through a matrix."""
+        axis = self.levels.index(level)
+        before, size = math.prod(self.mass.shape[:axis]), self.mass.shape[axis]
+        cube = self.mass.reshape(before, size, -1)
+        if cube.shape[2] < 16:
+            moved = cube.reshape(before, -1) @ np.kron(matrix, np.eye(cube.shape[2]))
+        else:
+            moved = matrix.T @ cube
+        return Joint(self.levels, moved.reshape(self.mass.shape))
+
+    def along(self, levels: Sequence[int], table: np.ndarray) -> np.ndarray:
+        """A table over some of the levels, shaped to broadcast against the mass."""
+        return table.reshape([size if level in levels else 1 for level, size in zip(self.levels, self.mass.shape)])
+
+    def joined(self, level: int, distribution: np.ndarray) -> Joint:
+        levels = tuple(sorted((*self.levels, level)))
+        shape = [-1 if each == level else 1 for each in levels]
+        return Joint(levels, np.expand_dims(self.mass, levels.index(level)) * distribution.reshape(shape))
+
+    def keeping(self, levels: Iterable[int]) -> Joint:
+        kept = set(levels)
+        gone = tuple(axis for axis, level in enumerate(self.levels) if level not in kept)
+        return Joint(tuple(level for level in self.levels if level in kept), self.mass.sum(gone)) if gone else self
+
+
+def state_tree(structure: Structure, settings: Settings) -> Tree:
+    """A tree with a root for each phase, over the units' present states."""
+    return compile_tree(
+        structure, [(literal, 0) for literal in structure.fails], settings, timeless=set(structure.used)
+    )
+
+
+class Behaviour:
+    """One parameter set's matrices, by level of the tree, each computed when it is first needed."""
+
+    def __init__(self, scenario: Scenario, tree: Tree) -> None:
+        self.scenario, self.variables = scenario, tree.variables
+        self._known: dict[tuple[str, int], np.ndarray] = {}
+
+    def of(self, kind: str, level: int) -> np.ndarray:
+        """The scenario's `transitions` or `views`, by step."""
+        if (kind, level) not in self._known:
+            self._known[kind, level] = getattr(self.scenario, kind)(self.variables[level].unit)[:, 0]
+        return self._known[kind, level]
+
+
+@dataclass(frozen=True, eq=False)
+class JointSolver(ABC):
+    structure: Structure
+    tree: Tree
+    roots: Sequence[int]  # each phase's logic
+    entry_roots: Sequence[int]
+    memory_limit: int
+
+    @abstractmethod
+    def advance(self, joint: Joint, phase: int, step: int, behaviour: Behaviour) -> tuple[Joint, float]:
+        """Take the tested units through one step, and return also the mass that fails in it."""
+
+    @cached_property
+    def tested(self) -> dict[int, list[int]]:
+        return {root: self.tree.levels_under(root) for root in {*self.roots, *self.entry_roots}}
+
+    def live(self, also: Iterable[int] = (), phase: int = 0) -> list[list[int]]:
+        """For each phase, the levels in the joint distribution. Some can `also` be kept until a phase."""
+        uses: dict[int, list[int]] = {level: [phase] for level in also}
+        for index, roots in enumerate(zip(self.roots, self.entry_roots)):
+            for level in {level for root in roots for level in self.tested[root]}:
+                uses.setdefault(level, []).append(index)
+        live: list[list[int]] = [[] for _ in self.roots]
+        for level, phases in uses.items():
+            for levels in live[min(phases) : max(phases) + 1]:
+                levels.append(level)
+        return live
+
+    def states(self, levels: Iterable[int]) -> int:
+        return math.prod(self.structure.units[self.tree.variables[level].unit].size for level in levels)
+
+    def failing(self, joint: Joint, root: int) -> np.ndarray:
+        return joint.along(self.tested[root], self.tree.truth_table(root, self.tested[root]))
+
+    def solve(self, scenario: Scenario) -> Chances:
+        if all(each.shape[1] == 1 for each in scenario.values.values()):
+            return self._sweep(scenario)
+        return Chances.side_by_side([self._sweep(scenario.part(n, n + 1)) for n in range(scenario.sets)])
+
+    def _sweep(self, stopping: Scenario) -> Chances:
+        """Sets that differ only in where time stops share one sweep, and each branches off in its last phase."""
+        scenario, sets = replace(stopping, stop=None), stopping.sets
+        behaviour, variables = Behaviour(scenario, self.tree), self.tree.variables
+        known = [level for level, variable in enumerate(variables) if variable.unit in scenario.known]
+        result = Chances.zeros(len(self.roots), sets)
+        ends = np.full(sets, len(self.roots)) if stopping.stop is None else stopping.stop[0].astype(int)
+        joint = Joint((), np.ones(()))
+        for phase, levels in enumerate(self.live(known, scenario.reached)[: ends.max() + 1]):
+            joint = joint.keeping(levels)
+            for level in set(levels).difference(joint.levels):
+                so_far = product(behaviour.of("transitions", level)[: phase * scenario.subdivide])
+                joint = joint.joined(level, scenario.initial(variables[level].unit)[0] @ so_far)
+            for level in known if phase == scenario.reached else ():
+                given = scenario.possible(variables[level].unit)
+                given /= scenario.probability_of_known([variables[level].unit])[0] or 1
+                joint = joint._replace(mass=joint.mass * joint.along([level], given))
+            result.on_entry[phase, ends >= phase] = joint.mass.sum(where=self.failing(joint, self.entry_roots[phase]))
+            for index in np.flatnonzero(ends == phase).tolist():
+                branch = Behaviour(stopping.part(index, index + 1), self.tree)
+                rest, result.fails[phase, index] = self._phase(joint, phase, branch)
+                result.works[index] = rest.mass.sum()
+            if (ends > phase).any():
+                joint, result.fails[phase, ends > phase] = self._phase(joint, phase, behaviour)
+        result.works[ends == len(self.roots)] = joint.mass.sum()
+        return result
+
+    def _phase(self, joint: Joint, phase: int, behaviour: Behaviour) -> tuple[Joint, float]:
+        steps, total = behaviour.scenario.subdivide, 0.0
+        for step in range(phase * steps, (phase + 1) * steps):
+            joint, failed = self.advance(joint, phase, step, behaviour)
+            total += failed
+        for level in set(joint.levels).difference(self.tested[self.roots[phase]]):
+            joint = joint.moved(level, product(behaviour.of("transitions", level)[phase * steps : (phase + 1) * steps]))
+        return joint, total

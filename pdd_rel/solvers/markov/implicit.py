@@ -1,0 +1,148 @@
+"""Extrapolated implicit Euler, for chains that are stiff and large, or whose hazards change with age.
+
+Each Euler step takes the exact hazard of its interval, so a Weibull law that is singular at age 0 does no harm.
+Its linear system is nearly triangular when repair is much faster than failure, which is what makes a chain stiff,
+so Gauss-Seidel solves it in a few sweeps however fast the repair is.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pdd_rel.kernels import Kernel
+from pdd_rel.solvers.hazards import Hazard
+from pdd_rel.solvers.markov.chain import Chain
+from pdd_rel.solvers.markov.uniformisation import uniformise
+
+TOLERANCE = 2e-11  # for each state in each step, relative
+_SUBSTEPS = (1, 2, 3, 4, 6, 8, 12)
+_FRACTIONS = np.concatenate([np.arange(count) / count for count in _SUBSTEPS])
+_WIDTHS = np.repeat(1 / np.array(_SUBSTEPS), _SUBSTEPS)
+_DENSE = 150  # states up to which a direct solution is cheaper
+_FAILURES_PER_STEP = 3.0  # beyond, Gauss-Seidel converges slowly
+_SHORTEST = 1e-13  # of the time so far: what remains then is a jump in a life law
+
+
+def _failures(chain: Chain, hazards: np.ndarray) -> float:
+    """The most failures to expect of repairable units, or 0 where their number does not matter."""
+    return 0.0 if chain.states <= _DENSE else min(hazards[~chain.repairs].sum(), hazards[chain.repairs].sum())
+
+
+def implicit_cost(chain: Chain, hazards: np.ndarray, columns: int) -> float:
+    """In visits to an edge."""
+    failures = _failures(chain, hazards)
+    sweeps = 10 + 50 * min(failures / 100, 1)
+    solves = len(_WIDTHS) * (100 + failures / _FAILURES_PER_STEP)
+    return solves * (1e5 + sweeps * (len(chain.source) + chain.states) * columns)
+
+
+def integrate_implicitly(
+    chain: Chain, hazards: Sequence[Hazard], step: int, mass: np.ndarray
+) -> tuple[np.ndarray, float]:
+    def between(starts: np.ndarray, widths: np.ndarray) -> np.ndarray:
+        """[interval, move]"""
+        columns = []
+        for each in hazards:
+            if each.life is None:
+                columns.append(each.total[step, 0] * widths)
+            else:
+                age, span = each.age[step, 0], each.span[step, 0]
+                columns.append((each.share * each.life.between(age + span * starts, span * widths)).ravel())
+        return np.column_stack(columns)
+
+    vectors = np.ascontiguousarray(np.hstack([mass.T, np.zeros((mass.shape[1], 1))]))  # [column, state], failure last
+    failures = _failures(chain, between(np.zeros(1), np.ones(1))[0])
+    longest = min(1.0, _FAILURES_PER_STEP / max(failures, 1e-9))
+    # A state that starts empty is measured against a rough idea of what it will hold at the end.
+    count = max(16, int(1 / longest))
+    floor = _euler(chain, between(np.arange(count) / count, np.full(count, 1 / count)), vectors) + 1e-280
+    time, width = 0.0, min(longest, 0.01)
+    while time < 1:
+        width = min(width, longest, 1 - time)
+        if width < 1 - time and width <= _SHORTEST * max(time, 1e-200):
+            leap = between(np.array([time]), np.array([width]))[0]
+            if chain.outflow(leap).any() and (result := uniformise(chain, leap, vectors[:, :-1].T, np.inf)):
+                vectors[:, :-1] = result[0].T
+                vectors[0, -1] += result[1]
+            time, width = time + width, 4 * width
+            continue
+        best, error = _extrapolated(chain, between(time + width * _FRACTIONS, width * _WIDTHS), vectors)
+        excess = (error / (TOLERANCE * np.maximum(np.abs(best), floor))).max()
+        if excess <= 1:
+            vectors, time = np.maximum(best, 0), 1.0 if width == 1 - time else time + width
+        width *= min(4, max(0.05, 0.85 * max(excess, 1e-9) ** (-1 / len(_SUBSTEPS))))
+    return vectors[:, :-1].T, vectors[:, -1].sum()
+
+
+def _extrapolated(chain: Chain, hazards: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The limit of ever finer Euler steps (Aitken and Neville), and an estimate of its error."""
+    row: list[np.ndarray] = []
+    for index, part in enumerate(np.split(hazards, np.cumsum(_SUBSTEPS)[:-1])):
+        above, row = row, [_euler(chain, part, vectors)]
+        for back, coarser in enumerate(above, 1):
+            row.append(row[-1] + (row[-1] - coarser) / (_SUBSTEPS[index] / _SUBSTEPS[index - back] - 1))
+    return row[-1], np.abs(row[-1] - row[-2])
+
+
+def _euler(chain: Chain, hazards: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    if chain.states <= _DENSE:
+        arrays = (chain.first, chain.source, chain.move, hazards, vectors)
+        return _eliminate(*arrays, steps=len(hazards) * (chain.states**3 + 20))
+    return _gauss_seidel(chain.first, chain.source, chain.move, hazards, vectors, steps=1e9)
+
+
+@Kernel
+def _eliminate(
+    first: np.ndarray, source: np.ndarray, move: np.ndarray, hazards: np.ndarray, vectors: np.ndarray
+) -> np.ndarray:
+    """Euler steps by elimination in the manner of Grassmann, Taksar and Heyman, which never subtracts."""
+    size, now = vectors.shape[1], vectors.copy()
+    for hazard in hazards:
+        flow, leak, pivot = np.zeros((size, size)), np.ones(size), np.ones(size)
+        for target in range(size):
+            for edge in range(first[target], first[target + 1]):
+                flow[source[edge], target] += hazard[move[edge]]
+        for state in range(size):
+            pivot[state] = leak[state] + flow[state, state + 1 :].sum()
+            for other in range(state + 1, size):
+                if flow[other, state] > 0:
+                    part = flow[other, state] / pivot[state]
+                    leak[other] += part * leak[state]
+                    for target in range(state + 1, size):
+                        flow[other, target] += part * flow[state, target]
+                for column in range(len(now)):
+                    now[column, other] += now[column, state] * flow[state, other] / pivot[state]
+        for state in range(size - 1, -1, -1):
+            for column in range(len(now)):
+                for other in range(state + 1, size):
+                    now[column, state] += now[column, other] * flow[other, state]
+                now[column, state] /= pivot[state]
+    return now
+
+
+@Kernel
+def _gauss_seidel(
+    first: np.ndarray, source: np.ndarray, move: np.ndarray, hazards: np.ndarray, vectors: np.ndarray
+) -> np.ndarray:
+    size, result = vectors.shape[1], vectors.copy()
+    for hazard in hazards:
+        keep = np.ones(size)
+        for edge in range(len(source)):
+            keep[source[edge]] += hazard[move[edge]]
+        for column in range(len(result)):
+            now, before = result[column], result[column].copy()
+            upward, moving = True, True
+            while moving:
+                moving = False
+                for count in range(size):
+                    state = count if upward else size - 1 - count  # failures lead upward, and repairs downward
+                    arriving = before[state]
+                    for edge in range(np.uint64(first[state]), np.uint64(first[state + 1])):
+                        arriving += hazard[np.uint16(move[edge])] * now[np.uint32(source[edge])]
+                    arriving /= keep[state]
+                    moving |= abs(arriving - now[state]) > 4e-15 * arriving + 1e-290
+                    now[state] = arriving
+                upward = not upward
+    return result

@@ -1,0 +1,69 @@
+"""One phase of the joint sweep as a Markov chain (Reed et al., "The Markov method")."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdd_rel.diagrams.compile import Settings
+from pdd_rel.errors import TooLargeError
+from pdd_rel.model.structure import Structure
+from pdd_rel.solvers.hazards import Hazard
+from pdd_rel.solvers.joint import Behaviour, Joint, JointSolver, state_tree
+from pdd_rel.solvers.markov.chain import WAYS_OUT, Chain
+from pdd_rel.solvers.markov.transient import propagate
+
+_BYTES_PER_STATE = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Markov(JointSolver):
+    @classmethod
+    def compile(cls, structure: Structure, settings: Settings) -> Markov:
+        # The widest phase alone is often too much, which shows before any diagram is built.
+        for root in set(structure.fails):
+            _check_size(
+                [structure.units[unit].size for unit in structure.circuit.support([root])], settings.memory_limit
+            )
+        tree = state_tree(structure, settings)
+        solver = cls(structure, tree, tree.roots.tolist(), tree.roots.tolist(), settings.memory_limit)
+        solver.check_size()
+        return solver
+
+    def check_size(self) -> None:
+        _check_size([self.states([level]) for level in max(self.live(), key=self.states)], self.memory_limit)
+
+    def advance(self, joint: Joint, phase: int, step: int, behaviour: Behaviour) -> tuple[Joint, float]:
+        levels = self.tested[self.roots[phase]]
+        units = [self.tree.variables[level].unit for level in levels]
+        failing = self.tree.truth_table(self.roots[phase], levels).ravel()
+        # A row for each state of the tested units, and a column for each state of the others.
+        axes = [joint.levels.index(level) for level in levels]
+        arranged = np.moveaxis(joint.mass, axes, range(len(axes)))
+        table = arranged.reshape(len(failing), -1)
+        failed, working = table[failing].sum(), table[~failing]
+        hazards: list[Hazard] = [each for unit in units for each in behaviour.scenario.hazards(unit)]
+        if hazards and working.any():
+            chain = Chain.of([self.structure.units[unit] for unit in units], failing, self.memory_limit)
+            working, absorbed = propagate(chain, hazards, step, working, self.memory_limit)
+            failed += absorbed
+        table = np.zeros(table.shape)
+        table[~failing] = working
+        mass = np.moveaxis(table.reshape(arranged.shape), range(len(axes)), axes)
+        return joint._replace(mass=mass.copy()), failed
+
+
+def _check_size(sizes: list[int], memory_limit: int) -> None:
+    limit = min(memory_limit // _BYTES_PER_STATE, 2**30)
+    if (states := math.prod(sizes)) > limit:
+        raise TooLargeError(
+            f"Immediate repair of {len(sizes)} coupled components needs {_rounded(states)} Markov states "
+            f"(limit {_rounded(limit)}, from memory_limit). {WAYS_OUT}"
+        )
+
+
+def _rounded(count: int) -> str:
+    power = int(math.log10(max(count, 1)))
+    return str(count) if power < 4 else f"{count / 10**power:.1f}e{power}"

@@ -1,0 +1,96 @@
+"""Uniformisation: a Poisson number of jumps of a discrete chain, with no negative term.
+
+Once a jump no longer changes the distribution's shape, only its size, the rest of the series has a closed form.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pdd_rel.kernels import Kernel
+from pdd_rel.solvers.markov.chain import Chain
+
+_WINDOW = 32  # jumps between checks
+_MOST_JUMPS_FORESEEN = 1e8  # beyond, a drift that rounding hides in one jump could add up
+_NEGLIGIBLE = 1e-280
+
+
+def uniformise(chain: Chain, hazards: np.ndarray, mass: np.ndarray, patience: float) -> tuple[np.ndarray, float] | None:
+    """The mass that still works and the mass that failed; or None if that takes more than `patience` jumps."""
+    outflow = chain.outflow(hazards)
+    mean = 1.02 * outflow.max()
+    stay, chances = np.append(1 - outflow / mean, 1.0), hazards / mean
+    vectors = np.hstack([mass.T, np.zeros((mass.shape[1], 1))])  # [column, state], with failure last
+    vectors, total, weighed, done = np.ascontiguousarray(vectors), np.zeros(vectors.shape), 0.0, 0
+    while done < patience:
+        weights, before = _poisson(mean, done), vectors[:, :-1].copy()
+        work = _WINDOW * len(vectors) * (len(chain.source) + chain.states)
+        _jump(chain.first, chain.source, chain.move, chances, stay, weights, vectors, total, steps=work)
+        weighed, done = weighed + weights.sum(), done + _WINDOW
+        if done > 2 * mean or done > mean + 5 * math.sqrt(mean):
+            tail = weights[-1] * (1 + math.sqrt(mean))
+            if (tail * vectors <= 1e-15 * total + _NEGLIGIBLE).all():
+                total /= weighed
+                return total[:, :-1].T, total[:, -1].sum()
+        elif done < mean - 9 * math.sqrt(mean) and mean < _MOST_JUMPS_FORESEEN and _settled(before, vectors, mean):
+            return _extrapolated(chain, chances, vectors, done, mean)
+    return None
+
+
+def _poisson(mean: float, start: int) -> np.ndarray:
+    counts = np.arange(start, start + _WINDOW)
+    if mean < 1000:
+        return np.exp(counts * math.log(mean) - mean - np.array([math.lgamma(count + 1) for count in counts]))
+    # Stirling's series about the mean, where the terms above would cancel to a few digits.
+    counts = np.maximum(counts, 1)
+    exponent = (
+        (counts - mean) - counts * np.log1p((counts - mean) / mean) - 1 / (12 * counts) + 1 / (360.0 * counts**3.0)
+    )
+    return np.exp(exponent) / np.sqrt(2 * np.pi * counts)
+
+
+def _settled(before: np.ndarray, vectors: np.ndarray, mean: float) -> bool:
+    """Whether the drift of the shape over one window would stay negligible over all the jumps to come."""
+    now = vectors[:, :-1]
+    drift = np.abs(now * before.sum(axis=1, keepdims=True) - before * now.sum(axis=1, keepdims=True))
+    allowed = max(1e-11 * _WINDOW / mean, 2e-15)
+    return bool((drift <= allowed * now * before.sum(axis=1, keepdims=True) + _NEGLIGIBLE).all())
+
+
+def _extrapolated(
+    chain: Chain, chances: np.ndarray, vectors: np.ndarray, done: int, mean: float
+) -> tuple[np.ndarray, float]:
+    fatal = slice(chain.first[-2], chain.first[-1])
+    working = vectors[:, :-1].sum(axis=1)
+    loss = vectors[:, chain.source[fatal]] @ chances[chain.move[fatal]] / np.where(working > 0, working, 1)
+    exponent = np.minimum(-mean * loss - done * np.log1p(-loss), 0)
+    return (vectors[:, :-1] * np.exp(exponent)[:, None]).T, (vectors[:, -1] - working * np.expm1(exponent)).sum()
+
+
+@Kernel
+def _jump(
+    first: np.ndarray,
+    source: np.ndarray,
+    move: np.ndarray,
+    chances: np.ndarray,
+    stay: np.ndarray,
+    weights: np.ndarray,
+    vectors: np.ndarray,
+    total: np.ndarray,
+) -> None:
+    """An even number of jumps, adding each vector to the total with its weight before it jumps."""
+    spare = np.empty(len(stay))
+    for column in range(len(vectors)):
+        now, following = vectors[column], spare
+        for weight in weights:
+            for state in range(len(stay)):
+                arriving = 0.0
+                for edge in range(np.uint64(first[state]), np.uint64(first[state + 1])):
+                    arriving += chances[np.uint16(move[edge])] * now[np.uint32(source[edge])]
+                arriving += stay[state] * now[state]
+                following[state] = arriving if arriving > 1e-290 else 0.0
+                if weight > 1e-290:
+                    total[column, state] += weight * now[state]
+            now, following = following, now

@@ -1,0 +1,226 @@
+"""A mission's numbers, for one or many parameter sets, and what they make of each unit on its own.
+
+Arrays have an axis over the parameter sets, of length 1 where nothing varies. The matrices are the
+component-behaviour matrices of Lu et al. (section 4.1): row i, column j is the probability of entering a step in
+state i and leaving it in state j.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pdd_rel.model.structure import Structure
+from pdd_rel.model.units import Key, Share, Unit
+from pdd_rel.solvers.expm import transition_matrices
+from pdd_rel.solvers.hazards import CERTAIN, Hazard, ageing, first_failures
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    structure: Structure
+    subdivide: int = 1  # steps in each phase
+    values: Mapping[Key, np.ndarray] = field(default_factory=dict)  # [1 or phase, set], in place of the model's
+    stop: np.ndarray | None = None  # [2, set]: the phase in which time stops, and the part of it that has passed
+    initial_states: Mapping[int, np.ndarray] = field(default_factory=dict)  # by unit, in place of the model's
+    held: frozenset[int] = frozenset()  # units that never leave their initial state
+    known: Mapping[int, int] = field(default_factory=dict)  # by unit: its possible states as `reached` begins
+    reached: int = 0  # a phase
+
+    @cached_property
+    def sets(self) -> int:
+        arrays = [*self.values.values(), *(() if self.stop is None else [self.stop])]
+        return max((array.shape[1] for array in arrays), default=1)
+
+    @property
+    def steps(self) -> int:
+        return len(self.structure.phases) * self.subdivide
+
+    def part(self, start: int, end: int) -> Scenario:
+        """Some of the parameter sets."""
+        if start == 0 and end >= self.sets:
+            return self
+
+        def cut(array: np.ndarray) -> np.ndarray:
+            return array[:, start:end] if array.shape[1] > 1 else array
+
+        stop = None if self.stop is None else cut(self.stop)
+        return replace(self, values={key: cut(each) for key, each in self.values.items()}, stop=stop)
+
+    def at_start(self) -> Scenario:
+        """The mission before any time has passed."""
+        values = {key: each for key, each in self.values.items() if key[-1] not in ("rate", "repair_rate", "duration")}
+        return replace(self, values=values, stop=np.zeros((2, 1)))
+
+    def value(self, key: Key) -> np.ndarray:
+        """[1 or phase, set]"""
+        if key in self.values:
+            return self.values[key]
+        return np.array(self.structure.parameters[key].value).reshape(-1, 1)
+
+    def _each_phase(self, quantity: str) -> np.ndarray:
+        keys = [(phase, quantity) for phase in self.structure.phases]
+        table = np.empty((len(keys), max(self.values[key].shape[1] if key in self.values else 1 for key in keys)))
+        for row, key in zip(table, keys):
+            row[:] = self.values[key][0] if key in self.values else self.structure.parameters[key].value
+        return table
+
+    @cached_property
+    def _passed(self) -> np.ndarray:
+        """[phase, set]: the part of each phase that one step covers."""
+        phases = np.arange(len(self.structure.phases))[:, None]
+        last, part = (np.inf, 0) if self.stop is None else self.stop
+        return np.where(phases == last, part, phases < last) / self.subdivide
+
+    @cached_property
+    def _time(self) -> np.ndarray:
+        return self._each_phase("duration") * self._passed
+
+    @cached_property
+    def _ageing_time(self) -> np.ndarray:
+        return self._time * self._each_phase("stress")
+
+    def _by_step(self, by_phase: np.ndarray) -> np.ndarray:
+        return by_phase if self.subdivide == 1 else np.repeat(by_phase, self.subdivide, axis=0)
+
+    def _exposure(self, unit: Unit, repair: bool) -> np.ndarray:
+        """[phase, set]: the time in one step during which the unit ages, or is under repair."""
+        time = self._time if repair else self._ageing_time
+        if unit.stress and not repair:
+            time = time.copy()
+            time[list(unit.stress)] = self._time[list(unit.stress)] * np.array([*unit.stress.values()])[:, None]
+        if unit.idle == "frozen" or (unit.idle == "repairs" and not repair):
+            named, time, whole = list(unit.named), np.zeros_like(time), time
+            time[named] = whole[named]
+        return time
+
+    def _share(self, shares: tuple[Share, ...]) -> Any:
+        result: Any = 1.0
+        for formula, keys in shares:
+            result = result * formula(*map(self.value, keys))
+        return result
+
+    def hazards(self, index: int) -> list[Hazard]:
+        """The hazard of each of the unit's moves."""
+        unit, result = self.structure.units[index], []
+        for move in unit.moves:
+            share = self._share(move.shares)
+            if index in self.held:
+                result.append(Hazard(np.zeros((self.steps, 1))))
+            elif move.law.kind == "rate":
+                rate = self.value(move.law.key) * share if move.shares else self.value(move.law.key)
+                result.append(Hazard(self._by_step(rate * self._exposure(unit, move.repairs))))
+            elif move.law.kind == "survival":
+                survival = self.value(move.law.key)
+                whole = np.where(survival > 0, -np.log(np.where(survival > 0, survival, 1)), CERTAIN * self.subdivide)
+                result.append(Hazard(self._by_step(whole * self._passed * share)))
+            else:
+                life, span = ageing(move.law, self.value), self._by_step(self._exposure(unit, False))
+                age = np.vstack([np.zeros_like(span[:1]), np.cumsum(span[:-1], axis=0)])
+                result.append(Hazard(share * life.between(age, span), life, age, span, share))
+        return result
+
+    def initial(self, index: int) -> np.ndarray:
+        """[set, state]"""
+        unit = self.structure.units[index]
+        if index in self.initial_states:
+            return self.initial_states[index][None]
+        if unit.level_probabilities is not None:
+            return np.array([unit.level_probabilities])
+        parts = [(start.state, (self.value(start.key) * self._share(start.shares))[0]) for start in unit.starts]
+        for move in unit.moves:
+            if move.law.scipy is not None and (early := float(move.law.scipy.distribution.cdf(0))):
+                # The part of a law below age 0, as a normal law has, is failure from the start.
+                left = 1 - self.value(unit.starts[0].key) if unit.starts else np.ones((1, 1))
+                parts.append((move.target, (early * left * self._share(move.shares))[0]))
+        initial = np.zeros((max((len(part) for _, part in parts), default=1), unit.size))
+        for state, part in parts:
+            initial[:, state] += part
+        initial[:, 0] = np.maximum(1 - initial.sum(axis=1), 0) if parts else 1
+        return initial
+
+    def _generator(self, moves: Iterable[tuple[int, int, np.ndarray]], size: int) -> np.ndarray:
+        moves = list(moves)
+        table = np.zeros((self.steps, max((each.shape[1] for _, _, each in moves), default=1), size, size))
+        for source, target, each in moves:
+            table[:, :, source, target] += each
+        return table
+
+    def transitions(self, index: int) -> np.ndarray:
+        """[step, set, i, j]: the papers' E, or I or R where the unit is idle."""
+        unit, hazards = self.structure.units[index], self.hazards(index)
+        if unit.levels or unit.repairable or not unit.moves:
+            moves = ((move.source, move.target, each.total) for move, each in zip(unit.moves, hazards))
+            return transition_matrices(self._generator(moves, unit.size))
+        proportional = not unit.wears or len({move.law for move in unit.moves}) == 1
+        failures = first_failures(hazards, proportional)
+        table = self._generator(((0, move.target, each) for move, each in zip(unit.moves, failures)), unit.size)
+        table += np.eye(unit.size)
+        table[:, :, 0, 0] = np.exp(-sum(each.total for each in hazards))
+        return table
+
+    def views(self, index: int) -> np.ndarray:
+        """[step, set, seen, i, j]: the transitions, split by what the step's logic sees. The papers' U and D."""
+        unit = self.structure.units[index]
+        if not unit.repairable:
+            return self.transitions(index)[:, :, None] * np.eye(unit.size)[:, None, :]
+        pairs = [(state, state) for state in range(unit.size)]  # (seen, state); grows as it is read
+        moves, hazards = [], self.hazards(index)
+        for number, (seen, state) in enumerate(pairs):
+            for move, hazard in zip(unit.moves, hazards):
+                if move.source == state:
+                    pair = (unit.view(seen, move.target), move.target)
+                    pairs += [] if pair in pairs else [pair]
+                    moves.append((number, pairs.index(pair), hazard.total))
+        whole = transition_matrices(self._generator(moves, len(pairs)))
+        table = np.zeros((*whole.shape[:2], unit.size, unit.size, unit.size))
+        for number, (seen, state) in enumerate(pairs):
+            table[:, :, seen, :, state] = whole[:, :, : unit.size, number]
+        return table
+
+    def seen(self, index: int) -> np.ndarray:
+        """[step, state]: the distribution of what each step's logic sees. Under immediate repair, that at its end."""
+        vector, result = self.initial(index)[0], np.empty((self.steps, self.structure.units[index].size))
+        if not self.structure.units[index].moves:
+            return np.broadcast_to(vector, result.shape)
+        for row, views in zip(result, self.views(index)[:, 0]):
+            joint = vector @ views
+            vector = joint.sum(axis=0)
+            row[:] = vector if self.structure.immediate else joint.sum(axis=1)
+        return result
+
+    def possible(self, index: int) -> np.ndarray:
+        """[state]: 1 where it agrees with what is known."""
+        return np.array([self.known[index] >> state & 1 for state in range(self.structure.units[index].size)], float)
+
+    def likelihoods(self, index: int) -> list[np.ndarray]:
+        """For the start of each step up to `reached`, [set, state]: the probability of what is known of the unit."""
+        result = [self.possible(index)[None]]
+        for matrix in self.transitions(index)[: self.reached * self.subdivide][::-1]:
+            result.append((matrix @ result[-1][..., None])[..., 0])
+        return result[::-1]
+
+    def probability_of_known(self, units: Iterable[int]) -> np.ndarray:
+        """[set]"""
+        result = np.ones(1)
+        for index in self.known.keys() & set(units):
+            result = result * (self.initial(index) * self.likelihoods(index)[0]).sum(axis=1)
+        return result
+
+    def conditioned(self, index: int, matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The initial vector, and the transitions or views, given what is known of the unit (Doob's transform)."""
+        initial = self.initial(index)
+        if index not in self.known:
+            return initial, matrices
+        likelihoods, matrices = self.likelihoods(index), matrices.copy()
+        for step, (before, after) in enumerate(pairwise(likelihoods)):
+            scale = after[:, None, :] / np.where(before > 0, before, np.inf)[:, :, None]
+            matrices[step] *= scale if matrices.ndim == 4 else scale[:, None]
+        initial = initial * likelihoods[0]
+        total = initial.sum(axis=1, keepdims=True)
+        return initial / np.where(total > 0, total, 1), matrices

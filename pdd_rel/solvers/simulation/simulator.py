@@ -1,0 +1,122 @@
+"""A mission packed into arrays for the trials' kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pdd_rel.errors import TooLargeError
+from pdd_rel.model.circuit import Graph, Op
+from pdd_rel.model.graph_logic import UNLIMITED
+from pdd_rel.model.structure import Structure
+from pdd_rel.solvers.hazards import ageing
+from pdd_rel.solvers.scenario import Scenario
+from pdd_rel.solvers.simulation.trials import Graphs, Logic, Processes, run_trials
+
+_MOST_LIVES = 2**27  # drawn for one batch
+_MOST_EVENTS = 1e8  # in one trial
+
+
+def _packed(rows: Iterable[Sequence], width: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of different lengths as the start of each, and all their items."""
+    rows = list(rows)
+    items = np.array([item for row in rows for item in row], np.int64)
+    return np.cumsum([0, *map(len, rows)], dtype=np.int64), items.reshape(-1, width) if width else items
+
+
+class Simulator:
+    def __init__(self, structure: Structure, subdivide: int) -> None:
+        self.scenario = Scenario(structure, subdivide)
+        self.roots = np.array([structure.fails, *structure.missions.values()], np.int64)
+        self.used = sorted(structure.circuit.support(self.roots.ravel().tolist()))
+        self.lives: list[tuple[int, int]] = []  # the unit and the move of each life law
+        self.processes = self._processes()
+        self.logic, self.graphs = self._logic()
+
+    def _processes(self) -> Processes:
+        scenario, units = self.scenario, [self.scenario.structure.units[index] for index in self.used]
+        initial = np.zeros((len(units), max((unit.size for unit in units), default=1)))
+        moves: list[list[tuple[int, int, int]]] = []
+        speeds, events = [], 0.0
+        for row, index, unit in zip(initial, self.used, units):
+            row[: unit.size] = scenario.initial(index)[0]
+            moves.append([])
+            totals = [0.0, 0.0]
+            for number, (move, hazard) in enumerate(zip(unit.moves, scenario.hazards(index))):
+                speeds.append((hazard.span if hazard.life else hazard.total)[:, 0])
+                moves[-1].append((move.source, move.target, len(self.lives) if hazard.life else -1))
+                self.lives += [(index, number)] if hazard.life else []
+                totals[move.repairs] += 0 if hazard.life else hazard.total.sum()
+            events += min(totals)
+        if events > _MOST_EVENTS:
+            raise TooLargeError(f"One trial would have about {events:.1e} repairs (limit {_MOST_EVENTS:.0e}).")
+        views = np.array([(bool(u.levels), u.size - 1 if u.covered else -1) for u in units], np.int64).reshape(-1, 2)
+        return Processes(initial, *_packed(moves, 3), np.array(speeds).reshape(-1, scenario.steps), views)
+
+    def _logic(self) -> tuple[Logic, Graphs]:
+        circuit, place = self.scenario.structure.circuit, {index: n for n, index in enumerate(self.used)}
+        graphs: list[Graph] = []
+        details = np.zeros(len(circuit.ops), np.int64)
+        holds = np.zeros((len(circuit.ops), self.processes.initial.shape[1]), np.bool_)
+        for node in circuit.cone(self.roots.ravel().tolist()):
+            detail = circuit.details[node]
+            if circuit.ops[node] is Op.LEAF:
+                details[node], holds[node] = place[detail[0]], [detail[1] >> n & 1 for n in range(holds.shape[1])]
+            elif circuit.ops[node] is Op.GRAPH:
+                details[node] = len(graphs)
+                graphs.append(detail)
+            else:
+                details[node] = detail or 1
+        cones = _packed(circuit.cone(column.tolist()) for column in self.roots.T)
+        return Logic(np.array(circuit.ops, np.int64), details, holds, *_packed(circuit.inputs), *cones), _graphs(graphs)
+
+    @property
+    def batch(self) -> int:
+        """Trials in one batch. It depends on the model alone, so a seed's answer does not depend on the workers."""
+        return max(100, min(20_000, 2_000_000 // max(len(self.used), 1)))
+
+    def run(self, seed: int, batch: int, trials: int) -> np.ndarray:
+        """[all missions or one, phase, in all or on entry]: the trials that failed there."""
+        # A batch that runs out of lives starts again with more of the same streams, so that no trial is favoured.
+        length = trials + 1
+        while length * len(self.lives) <= _MOST_LIVES:
+            main, *streams = map(
+                np.random.default_rng, np.random.SeedSequence([seed, batch]).spawn(1 + len(self.lives))
+            )
+            lives = np.array([self._draw(*each, stream, length) for each, stream in zip(self.lives, streams)])
+            counts = np.zeros((*self.roots.shape, 2), np.int64)
+            settings = (self.scenario.subdivide, self.scenario.structure.continuous, trials)
+            arrays = (self.processes, self.logic, self.graphs, self.roots, lives.reshape(-1, length), main, counts)
+            if run_trials(*arrays, *settings, steps=20 * trials * (self.processes.speeds.size + len(self.logic.ops))):
+                return counts
+            length *= 4
+        raise TooLargeError("Components with a life law are renewed too often in one mission to simulate.")
+
+    def _draw(self, index: int, move: int, stream: np.random.Generator, count: int) -> np.ndarray:
+        """The ages at which a new unit would fail by this move."""
+        life = ageing(self.scenario.structure.units[index].moves[move].law, self.scenario.value)
+        with np.errstate(all="ignore"):
+            hazard = stream.standard_exponential(count) / self.scenario.hazards(index)[move].share
+            return np.where(hazard < np.inf, life.age(life.hazard(np.zeros(1)) + hazard), np.inf).ravel()
+
+
+def _graphs(graphs: list[Graph]) -> Graphs:
+    """Each vertex v becomes an arc from 2v to 2v + 1, so that nodes and links are alike."""
+    elements, arcs = [], []
+    for graph in graphs:
+        rows, limited = [], set()
+        for number, (tail, head, _) in enumerate(graph.elements):
+            limited |= {tail} if tail == head else set()
+            rows += [(2 * tail, 2 * tail + 1, number)] if tail == head else [(2 * tail + 1, 2 * head, number)]
+            rows += [(2 * head + 1, 2 * tail, number)] if tail != head and not graph.directed else []
+        arcs.append(rows + [(2 * v, 2 * v + 1, -1) for v in range(len(graph.vertices)) if v not in limited])
+        elements += [element.capacities for element in graph.elements]
+    facts = [(2 * len(each.vertices), -1 if each.demand is None else each.demand, UNLIMITED) for each in graphs]
+    return Graphs(
+        np.array(facts, np.int64).reshape(-1, 3),
+        *_packed(arcs, 3),
+        *_packed(graph.terminals for graph in graphs),
+        np.cumsum([0, *(len(graph.elements) for graph in graphs)], dtype=np.int64),
+        *_packed(elements),
+    )
