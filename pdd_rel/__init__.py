@@ -16,7 +16,10 @@ from pdd_rel.analysis.importance import importance
 from pdd_rel.analysis.laboratory import compare_orderings
 from pdd_rel.analysis.results import Result
 from pdd_rel.analysis.simulate import simulate
+from pdd_rel.analysis.sweeps import sweep, uncertainty
 from pdd_rel.errors import ModelError, ModelWarning, TooLargeError
+from pdd_rel.examples import example
+from pdd_rel.formats import check, load, read_components, read_contacts, read_network, save, schema
 from pdd_rel.model.common_cause import CommonCause
 from pdd_rel.model.component import Component, Mode, Transition
 from pdd_rel.model.contacts import contact_plan
@@ -26,5 +29,57 @@ from pdd_rel.model.life import Lognormal, Weibull
 from pdd_rel.model.mission import Mission
 from pdd_rel.model.network import Flow, Network
 from pdd_rel.model.phase import Phase, SubMission
+from pdd_rel.model.quantities import ErrorFactor
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "CommonCause",
+    "CompiledMission",
+    "Component",
+    "ErrorFactor",
+    "Event",
+    "Flow",
+    "Gate",
+    "Lognormal",
+    "Mission",
+    "Mode",
+    "ModelError",
+    "ModelWarning",
+    "Network",
+    "Phase",
+    "Result",
+    "SubMission",
+    "TooLargeError",
+    "Transition",
+    "Weibull",
+    "all_of",
+    "analyze",
+    "any_of",
+    "atleast",
+    "bounds",
+    "check",
+    "compare_orderings",
+    "compile_mission",
+    "contact_plan",
+    "curve",
+    "cut_sets",
+    "derivatives",
+    "example",
+    "flow_distribution",
+    "flow_vectors",
+    "implicants",
+    "importance",
+    "load",
+    "minimal_formula",
+    "paths",
+    "read_components",
+    "read_contacts",
+    "read_network",
+    "save",
+    "schema",
+    "simulate",
+    "sweep",
+    "uncertainty",
+    "xor",
+]

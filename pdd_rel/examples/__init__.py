@@ -1,0 +1,24 @@
+"""The model files that ship with the package. The first line of each is a comment that says what it is."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from pdd_rel.errors import one_of
+from pdd_rel.formats import load
+from pdd_rel.model.mission import Mission
+
+
+def example_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}
+
+
+def example_file(name: str) -> Path:
+    files = example_files()
+    one_of(name, files, "the example")
+    return files[name]
+
+
+def example(name: str) -> Mission:
+    """A shipped model, such as "flight", "ttc" or "bridge". `pdd-rel example` lists them all."""
+    return load(example_file(name))

@@ -1,0 +1,95 @@
+"""Commands that give reliabilities and sensitivities."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import pdd_rel as pr
+from pdd_rel.analysis.laboratory import BUDGET
+from pdd_rel.analysis.table import Tabular
+from pdd_rel.cli.shared import as_ordering, number, options, pairs, reports
+from pdd_rel.diagrams.encodings import ENCODINGS
+from pdd_rel.diagrams.orderings import ORDERINGS
+
+
+@click.command()
+@reports
+@options("method", "ordering", "encoding", "subdivide", "memory_limit", "trials", "seed")
+@click.option("--by-phase/--no-by-phase", default=True, help="Give each phase's result (the default).")
+@click.option("--set", "values", multiple=True, metavar="PARAMETER=VALUE", help="Such as nav.rate=1e-3.")
+@click.option("--reached", metavar="PHASE", help="Give the rest of the mission, from the start of this phase.")
+@click.option("--known", multiple=True, metavar="COMPONENT=STATE", help="Then: working, failed, a mode or a level.")
+def analyze(
+    mission: pr.Mission, values: tuple[str, ...], known: tuple[str, ...], reached: str | None = None, **given: Any
+) -> Tabular:
+    """The reliability of a mission. FILE may be - for standard input."""
+    if not (values or known or reached is not None):
+        return pr.analyze(mission, **given)
+    if given.keys() & {"trials", "seed"}:
+        raise pr.ModelError("--set, --reached and --known need a compiled mission, so they take no --trials or --seed.")
+    parameters = {name: number(text, "--set") for name, text in pairs(values, "--set").items()}
+    return pr.compile_mission(mission, **given).evaluate(parameters, reached=reached, known=pairs(known, "--known"))
+
+
+@click.command()
+@reports
+@options("subdivide", "ordering", "memory_limit")
+def bounds(mission: pr.Mission, **given: Any) -> Tabular:
+    """Bounds for immediate repair, where the chain is too large."""
+    return pr.bounds(mission, **given)
+
+
+@click.command()
+@reports
+@click.option("--times", metavar="T1,T2,...", help="The times, in place of evenly spaced points.")
+@click.option("--points", type=int, help="Points in each phase.")
+@options("method", "ordering", "memory_limit")
+def curve(mission: pr.Mission, times: str | None = None, **given: Any) -> Tabular:
+    """The reliability over time, and the expected operating time."""
+    result = pr.curve(mission, None if times is None else [number(t, "--times") for t in times.split(",")], **given)
+    _ = result.expected_operating_time  # once it has been read, the table has it
+    return result
+
+
+@click.command()
+@reports
+@click.option("--fussell-vesely", is_flag=True, help="Add this measure, which costs more.")
+@options("method", "ordering", "subdivide", "memory_limit")
+def importance(mission: pr.Mission, fussell_vesely: bool, **given: Any) -> Tabular:
+    """Each component's importance, the most critical first."""
+    result = pr.importance(mission, **given)
+    for each in result.values() if fussell_vesely else ():
+        _ = each.fussell_vesely
+    return result
+
+
+@click.command()
+@reports
+@options("method", "ordering", "subdivide", "memory_limit")
+def derivatives(mission: pr.Mission, **given: Any) -> Tabular:
+    """The unreliability's derivative by each rate and duration."""
+    return pr.derivatives(mission, **given)
+
+
+@click.command()
+@reports
+@options("phase", "memory_limit")
+def flow_distribution(mission: pr.Mission, **given: Any) -> Tabular:
+    """The distribution of a phase's maximum flow."""
+    return pr.flow_distribution(mission, **given)
+
+
+@click.command()
+@reports
+@click.option("--ordering", "orderings", multiple=True, metavar="NAME", help="May be repeated.  [default: all]")
+@click.option("--encoding", "encodings", multiple=True, metavar="NAME", help="May be repeated.  [default: all]")
+@click.option("--memory-limit", metavar="SIZE", help=f"Each candidate's budget.  [default: {BUDGET}]")
+def orderings(mission: pr.Mission, orderings: tuple[str, ...], encodings: tuple[str, ...], **given: Any) -> Tabular:
+    """Compare variable orderings and encodings."""
+    chosen: Any = [as_ordering(each) for each in orderings] or ORDERINGS
+    return pr.compare_orderings(mission, chosen, encodings or tuple(ENCODINGS), **given)
+
+
+COMMANDS = [analyze, bounds, curve, importance, derivatives, flow_distribution, orderings]

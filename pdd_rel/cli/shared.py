@@ -1,0 +1,116 @@
+"""The options that commands share. A flag has the name of the Python keyword that it sets."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any
+
+import click
+
+from pdd_rel.analysis.methods import METHODS
+from pdd_rel.analysis.table import Tabular, table_of
+from pdd_rel.cli.running import printable, tidy_interrupt
+from pdd_rel.diagrams.encodings import ENCODINGS
+from pdd_rel.diagrams.orderings import ORDERINGS
+from pdd_rel.errors import ModelError
+from pdd_rel.formats import load
+
+Callback = Callable[..., Any]
+
+
+def as_ordering(text: str | None) -> str | list[str] | None:
+    return [name.strip() for name in text.split(",") if name.strip()] if text and "," in text else text
+
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "method": {"metavar": "NAME", "help": f"One of {', '.join(METHODS)}."},
+    "ordering": {
+        "metavar": "NAME",
+        "help": f"One of {', '.join(ORDERINGS)}; or the components from the top down, with commas between.",
+        "callback": lambda _context, _option, text: as_ordering(text),
+    },
+    "encoding": {"metavar": "NAME", "help": f"One of {', '.join(ENCODINGS)}."},
+    "subdivide": {"type": int, "help": "Cut each phase into this many."},
+    "memory_limit": {"metavar": "SIZE", "help": "Such as 2GB. The default is half of the memory, and at most 8 GB."},
+    "phase": {"metavar": "NAME", "help": "The phase, if more than one fits."},
+    "trials": {"type": int, "help": "Missions to simulate.  [default: 100000]"},
+    "seed": {"type": int, "help": "Of the random numbers.  [default: 0]"},
+    "top": {"metavar": "GATE", "help": "The top event of an Open-PSA model that has several."},
+    "mission_time": {"type": float, "help": "For an Open-PSA or Galileo model."},
+}
+
+
+def options(*names: str) -> Callable[[Callback], Callback]:
+    def add(function: Callback) -> Callback:
+        for name in reversed(names):
+            function = click.option(f"--{name.replace('_', '-')}", **_OPTIONS[name])(function)
+        return function
+
+    return add
+
+
+def reads_model(function: Callback, reader: Callback = load) -> Callback:
+    """The command gets a mission in place of its files, and only those options that were given."""
+
+    @click.argument("files", metavar="FILE...", nargs=-1, required=True)
+    @options("top", "mission_time")
+    @wraps(function)
+    def command(files: tuple[str, ...], **flags: Any) -> Any:
+        given = {key: value for key, value in flags.items() if value is not None}
+        reading = {key: given.pop(key) for key in ("top", "mission_time") if key in given}
+        return function(reader(files[0] if len(files) == 1 else list(files), **reading), **given)
+
+    return command
+
+
+def reports(function: Callable[..., Tabular]) -> Callback:
+    """Read the model, and print the result that the command returns."""
+
+    @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
+    @click.option("--csv", "csv_path", metavar="PATH", help="Also write the table to a CSV file.")
+    @wraps(function)
+    def command(mission: Any, as_json: bool, csv_path: str | None = None, **given: Any) -> None:
+        result = function(mission, **given)
+        if csv_path is not None:
+            with tidy_interrupt():
+                result.to_csv(csv_path)
+        if as_json:
+            click.echo(json.dumps(_strict(result.to_dict()), indent=2, allow_nan=False))
+            return
+        if title := " ".join(filter(None, [mission.name, mission.time_unit and f"(times in {mission.time_unit})"])):
+            click.echo(printable(title))
+        click.echo(table_of(result).text(math.inf))
+
+    return reads_model(command)
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no infinity and no NaN."""
+    if isinstance(value, dict):
+        return {key: _strict(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_strict(each) for each in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def pairs(texts: Sequence[str], flag: str) -> dict[str, str]:
+    """NAME=VALUE arguments."""
+    found = {}
+    for text in texts:
+        name, equals, value = text.rpartition("=")
+        if not equals or name in found:
+            raise ModelError(f"{flag} takes NAME=VALUE, once for each name, not {text!r}.")
+        found[name] = value
+    return found
+
+
+def number(text: str, flag: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ModelError(f"{flag}: {text!r} is not a number.") from None

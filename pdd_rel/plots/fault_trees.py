@@ -1,0 +1,81 @@
+"""Fault trees, as the user wrote them."""
+
+from __future__ import annotations
+
+from pdd_rel.analysis.options import find_phase, structure_of
+from pdd_rel.model.events import Event
+from pdd_rel.model.mission import Mission
+from pdd_rel.model.references import placed_phases
+from pdd_rel.plots.picture import BLUE, Picture, graph_text, new_graph
+
+_OPPOSITE = {"<": ">=", "<=": ">", "==": "!=", ">=": "<", ">": "<=", "and": "or", "or": "and"}
+Signed = tuple[Event, bool]  # an event, and whether it is negated
+
+
+def fault_tree(mission: Mission, phase: str | None = None) -> Picture:
+    """The tree of one phase, or of every phase that has logic. A `works` formula is drawn as its failure."""
+    structure_of(mission)
+    phases = [each for _, each in placed_phases(mission) if each.logic is not None]
+    if phase is not None or not phases:
+        phases = [find_phase(mission, phase, ["fails", "works"], "a fault tree")[0]]
+    nodes: dict[object, tuple[str, dict[str, str]]] = {}
+    edges: list[tuple[object, object]] = []
+    stack: list[tuple[object, Signed]] = []
+    for each in phases:
+        nodes[each] = graph_text(f"{each.name} fails"), {"fillcolor": BLUE, "fontcolor": "white"}
+        stack += [(each, (each.logic, each.works is not None))] if each.logic is not None else []
+    for parent, (event, negated) in stack:  # grows as it is read
+        event, negated = _bare(event, negated)
+        key: object = (event.kind, event.name, event.detail, negated) if event.name else (event, negated)
+        edges.append((parent, key))
+        if key in nodes:
+            continue
+        if event.name in mission.gates:
+            nodes[key] = graph_text("not " * negated + event.name), {}
+            stack.append((key, (mission.gates[event.name].fails, negated)))
+        elif event.name:
+            nodes[key] = graph_text(_test(event, negated), width=18), {"shape": "ellipse", "fillcolor": "white"}
+        else:
+            nodes[key] = _connective(event, negated), {"shape": "house", "style": "filled", "margin": "0.02"}
+            stack += [(key, each) for each in _inputs(event, negated)]
+    graph, names = new_graph(len(nodes)), {key: f"n{number}" for number, key in enumerate(nodes)}
+    for key, (label, style) in nodes.items():
+        graph.node(names[key], label, **style)
+    for parent, child in edges:
+        graph.edge(names[parent], names[child], arrowhead="none")
+    return Picture(graph)
+
+
+def _bare(event: Event, negated: bool) -> Signed:
+    while event.kind in ("not", "and", "or") and len(event.inputs) == 1:
+        event, negated = event.inputs[0], negated ^ (event.kind == "not")
+    return event, negated
+
+
+def _test(event: Event, negated: bool) -> str:
+    if event.kind == "down":
+        return event.name + " works" * negated
+    if event.kind == "mode":
+        return f"{'not ' * negated}{event.name}.{event.detail}"
+    return f"{event.name} {_OPPOSITE[event.kind] if negated else event.kind} {event.detail:g}"
+
+
+def _connective(event: Event, negated: bool) -> str:
+    if event.kind == "atleast":
+        return f"{len(event.inputs) - event.detail + 1 if negated else event.detail} of {len(event.inputs)}"
+    if event.kind == "xor":
+        return "XNOR" if negated else "XOR"
+    kind = _OPPOSITE[event.kind] if negated else event.kind
+    return kind.upper() if event.inputs else "ALWAYS" if kind == "and" else "NEVER"
+
+
+def _inputs(event: Event, negated: bool) -> list[Signed]:
+    """With negation pushed down, and `a | b | c` as one gate."""
+    found, stack = [], [(each, negated and event.kind != "xor") for each in reversed(event.inputs)]
+    while stack:
+        each, sign = _bare(*stack.pop())
+        if (each.kind, sign) == (event.kind, negated) and each.kind in ("and", "or") and len(found) + len(stack) < 999:
+            stack += [(below, sign) for below in reversed(each.inputs)]
+        else:
+            found.append((each, sign))
+    return found
