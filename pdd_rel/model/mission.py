@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import count
 from typing import Any, ClassVar
 
-from pdd_rel.errors import ModelError, one_of, within
+from pdd_rel.errors import ModelError, Problem, one_of, within
 from pdd_rel.model import checks, formula, timeline
 from pdd_rel.model.common_cause import CommonCause
 from pdd_rel.model.component import IDLE, Component
@@ -83,7 +83,7 @@ class Mission:
         sources += [each for group in common_causes for each in group.sources]
         checks.freeze(self, common_causes=common_causes, **_collect(sources))
         checks.freeze(self, lowering=Lowering(self))
-        checks.freeze(self, uncertainty=checks.FrozenMap(checks.mapping(uncertainty or {}, "uncertainty")))
+        checks.freeze(self, uncertainty=_uncertain(uncertainty, self.structure) if uncertainty else checks.FrozenMap())
 
     @property
     def structure(self) -> Structure:
@@ -130,6 +130,20 @@ class Mission:
 
     def __repr__(self) -> str:
         return f"<Mission {self.name!r}: {len(self.components)} components, {len(self.timeline)} phases>"
+
+
+def _uncertain(given: Any, structure: Structure) -> Mapping[str, Any]:
+    from pdd_rel.model.quantities import as_quantities
+
+    quantities = as_quantities(given)
+    problems: list[Problem] = []
+    for name in quantities:
+        if len(problems) < 20:  # each suggestion costs a pass over all parameters
+            with within("uncertainty", "uncertainty", name, collect=problems):
+                structure.find_parameter(name)
+    if problems:
+        raise ModelError(problems)
+    return quantities
 
 
 def _listed(given: Any, kind: type, key: str) -> tuple[Any, ...]:

@@ -1,0 +1,154 @@
+"""The one place where files are read, decoded and written."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import stat
+import sys
+from contextlib import suppress
+from typing import Any
+
+from pdd_rel.errors import ModelError, suggestion, warn
+from pdd_rel.formats import limits
+
+FilePath = str | os.PathLike[str]
+STDIN = "-"
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_EXAMPLES = os.path.join(os.path.dirname(os.path.dirname(__file__)), "examples")
+
+
+def as_path(path: Any) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"expected the name of a file, not {path!r}.")
+    return os.fsdecode(path)
+
+
+def extension(path: str) -> str:
+    return os.path.splitext(path)[1].lower()
+
+
+class File:
+    """A file's bytes, with the name by which messages call it."""
+
+    def __init__(self, path: FilePath, parent: File | None = None) -> None:
+        self.path = as_path(path)
+        self.name = "<stdin>" if self.path == STDIN else self.path
+        try:
+            self.identity = os.path.realpath(self.path)
+            self.chain: list[File] = [*(parent.chain if parent else ()), self]
+            if parent and not stat.S_ISREG(os.stat(self.path).st_mode):  # a pipe or a device might never end
+                raise ModelError("it is not an ordinary file")
+            if self.path == STDIN:
+                data = getattr(sys.stdin, "buffer", sys.stdin).read(limits.FILE_BYTES + 1)
+            else:
+                with open(self.path, "rb") as stream:
+                    data = stream.read(limits.FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise ModelError(f"cannot read {self.name}: {_cause(error)}.{self._nearest(error)}") from None
+        self.data: bytes = data.encode() if isinstance(data, str) else data
+        limits.enforce(len(self.data), limits.FILE_BYTES, self.name, "bytes in a file")
+
+    def _nearest(self, error: Exception) -> str:
+        folder, name = os.path.split(self.path)
+        with suppress(OSError, ValueError):
+            if isinstance(error, FileNotFoundError):
+                return suggestion(name, (each for each in os.listdir(folder or ".") if each != name))
+        return ""
+
+    def beside(self, name: str) -> File:
+        """A file that this one names."""
+        path = os.path.join(os.path.dirname(self.path) or ("." if name == STDIN else ""), name.replace("\\", "/"))
+        if not os.path.lexists(path) and name.endswith(".xml") and name in os.listdir(_EXAMPLES):
+            warn(f"{self.name}: there is no {path}, so the example of that name that comes with pdd_rel is used.")
+            path = os.path.join(_EXAMPLES, name)
+        file = File(path, self)
+        if file.identity in [each.identity for each in self.chain]:
+            raise ModelError(f"the includes form a cycle: {' -> '.join(each.name for each in file.chain)}.")
+        limits.enforce(len(self.chain), limits.INCLUDE_DEPTH, self.name, "files that include one another")
+        return file
+
+    def text(self) -> str:
+        """The content with "\\n" for every line end."""
+        text = self._decoded().lstrip("\ufeff").rstrip("\0\x1a")
+        if "\0" in text:
+            raise ModelError(f"{self.name}: this is not a text file.")
+        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+    def _decoded(self) -> str:
+        data = self.data
+        stated = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or _wide(data[:400])
+        declared = re.match(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.:-]+)""", data)
+        # A declaration that can be read as ASCII is not in a wide encoding, whatever it says.
+        if not stated and declared and not re.match(rb"utf|ucs|unicode|(us-)?ascii", declared[1].lower()):
+            stated = declared[1].decode()
+            stated = "cp1252" if stated.lower() in ("iso-8859-1", "latin1") and _is_western(data) else stated
+        try:
+            return data.decode(stated or "utf-8")
+        except (ValueError, LookupError) as error:
+            if stated or data.startswith(codecs.BOM_UTF8):
+                raise ModelError(f"{self.name}: it is marked as {stated or 'UTF-8'}, but: {error}.") from None
+        if b"\0" in data or (guess := "cp1252" if _is_western(data) else _code_page(data)) is None:
+            raise ModelError(f"{self.name}: this is not text in any known encoding. Save it as UTF-8.")
+        warn(f"{self.name} is not UTF-8, and was read as {guess}. If its names look wrong, save it as UTF-8.")
+        return data.decode(guess, "replace")
+
+
+def _wide(start: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, told by where the zero bytes fall."""
+    for width, name in ((4, "utf-32"), (2, "utf-16")):
+        for order, high in (("le", width - 1), ("be", 0)):
+            column = start[high::width]
+            middle = start[high - 1 if high else 1 :: width]
+            if column and column.count(0) > 0.6 * len(column) and (width == 2 or not any(middle)):
+                return f"{name}-{order}"
+    return None
+
+
+def _is_western(data: bytes) -> bool:
+    """Western text has its accented letters one or two at a time. Statistics cannot tell that on a short file."""
+    return not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}", data)
+
+
+def _code_page(data: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    windows = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 949, 950, 850, 437)]
+    best = from_bytes(data, cp_isolation=[*windows, "gb18030"], threshold=0.5).best()
+    return best.encoding if best else None
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def write_atomically(path: FilePath, data: bytes) -> None:
+    """Write the whole file or nothing: whatever interrupts it, an earlier file of that name stays as it was."""
+    name, temporary = as_path(path), ""
+    try:
+        existing = os.stat(name).st_mode if os.path.exists(name) else None
+        if existing is not None and not stat.S_ISREG(existing):  # a rename would replace the device or the pipe
+            with open(name, "wb") as stream:
+                stream.write(data)
+            return
+        target = os.path.realpath(name)
+        temporary = os.path.join(os.path.dirname(target), f".pdd_rel-{os.urandom(8).hex()}.tmp")
+        with open(temporary, "xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if existing is not None:
+            os.chmod(temporary, stat.S_IMODE(existing))
+        os.replace(temporary, target)
+    except (OSError, ValueError) as error:
+        raise ModelError(f"cannot write {name}: {_cause(error)}.") from None
+    finally:
+        with suppress(OSError, ValueError):
+            os.unlink(temporary)

@@ -1,0 +1,18 @@
+"""The limits on what a file may hold. Each is far above any real model, and docs/formats.md states them all."""
+
+from __future__ import annotations
+
+from pdd_rel.errors import TooLargeError
+
+FILE_BYTES = 64 * 2**20  # also of a workbook when unpacked
+YAML_CHARACTERS = 16 * 2**20
+NESTING = 200
+ALIASED_VALUES = 2_000_000
+INCLUDE_DEPTH = 20
+TABLE_CELLS = 5_000_000
+GATE_COPIES = 500_000  # made for house events
+
+
+def enforce(amount: int, limit: int, where: str, what: str, remedy: str = "") -> None:
+    if amount > limit:
+        raise TooLargeError(f"{where}: over the limit of {limit:,} {what}. {remedy}".rstrip())

@@ -1,0 +1,140 @@
+"""The definitions in a set of MEF files, and the rules by which a name finds one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from pdd_rel.errors import ModelError, one_of, suggestion
+from pdd_rel.formats import limits
+from pdd_rel.formats.files import File
+from pdd_rel.formats.parts import Parts
+from pdd_rel.formats.xml_text import XmlFile, attribute
+
+EVENTS = ("gate", "basic-event", "house-event")
+_KINDS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data", "opsa-mef")
+_XINCLUDE = "{http://www.w3.org/2001/XInclude}include"
+_NOTES = ("label", "attributes")
+_REFUSED = {"define-substitution": "substitutions", "define-alignment": "alignments"}
+# These cannot change the probability of a gate, unless an expression calls on them, which is refused there.
+_BESIDE_THE_POINT = {
+    *_NOTES,
+    *(f"define-{kind}" for kind in ("event-tree", "rule", "extern-library", "extern-function")),
+    *(f"define-{kind}{group}" for kind in ("initiating-event", "consequence") for group in ("", "-group")),
+}
+
+
+@dataclass(slots=True, eq=False)
+class Definition:
+    kind: str
+    name: str  # in the mission: a public definition's own, a private one's full path
+    scope: str  # the path of its container, with a dot after it
+    element: Element
+    source: XmlFile
+
+    def where(self, *_: Any) -> str:
+        return self.source.where(self.element)
+
+    @property
+    def subject(self) -> str:
+        return f"{self.kind.replace('-', ' ')} {self.name!r}"
+
+
+def content(element: Element) -> tuple[list[Element], str]:
+    """What an element holds besides notes, and its label."""
+    body = [child for child in element if child.tag not in _NOTES]
+    return body, " ".join((element.findtext("label") or "").split()) if len(body) < len(element) else ""
+
+
+class Definitions:
+    def __init__(self, files: Sequence[File], parts: Parts) -> None:
+        self.parts = parts
+        self.all: list[Definition] = []
+        self.members: dict[Definition, list[Definition]] = {}  # of each common-cause group
+        self.trees: list[str] = []
+        self._seen: set[str] = set()
+        # By name space, then by full path or public name.
+        self._spaces: dict[str, dict[str, Definition]] = {"parameter": {}, "CCF-group": {}}
+        self._spaces |= dict.fromkeys((*EVENTS, "event"), {})
+        for file in files:
+            self._read(file, "", False, 0)
+
+    def _read(self, file: File, scope: str, private: bool, depth: int) -> None:
+        if file.identity not in self._seen:
+            self._seen.add(file.identity)
+            source = XmlFile(file)
+            if source.root.tag != "opsa-mef" and not depth:
+                message = f"this is not an Open-PSA model: its root is <{source.root.tag}>, not <opsa-mef>."
+                raise ModelError(f"{source.where(source.root)}: {message}")
+            self._take([source.root], source, scope, private, depth)
+
+    def _take(self, elements: Any, source: XmlFile, scope: str, private: bool, depth: int) -> None:
+        limits.enforce(depth, limits.NESTING, source.file.name, "levels of nesting")
+        for element in elements:
+            try:
+                if kind := _KINDS.get(element.tag):
+                    self._define(kind, element, source, scope, private)
+                elif element.tag not in _BESIDE_THE_POINT:
+                    self._enter(element, source, scope, private, depth + 1)
+            except ModelError as error:
+                self.parts.report(error, lambda _: source.where(element))  # noqa: B023
+                self.parts.blind |= element.tag not in _REFUSED
+
+    def _enter(self, element: Element, source: XmlFile, scope: str, private: bool, depth: int) -> None:
+        tag = element.tag
+        if tag in _CONTAINERS:
+            if tag.startswith("define-"):
+                scope, private = f"{scope}{attribute(element, 'name')}.", _is_private(element, private)
+                limits.enforce(len(scope), 10_000, source.file.name, "characters in the path of a container")
+                self.trees += [scope[:-1]] * (tag == "define-fault-tree")
+            self._take(element, source, scope, private, depth)
+        elif tag in ("include", _XINCLUDE):
+            if element.get("xpointer") or element.get("parse", "xml") != "xml":
+                raise ModelError("an XInclude with xpointer or parse is not supported. Include the whole file.")
+            name = attribute(element, "file" if tag == "include" else "href")
+            self._read(source.file.beside(name), scope, private, depth)
+        elif tag in _REFUSED:
+            raise ModelError(f"{_REFUSED[tag]} (<{tag}>) are not supported, and would change the answer.")
+        else:
+            raise ModelError(f"unknown element <{tag}>.{self.parts.suggest(tag, [*_KINDS, *_CONTAINERS])}")
+
+    def _define(self, kind: str, element: Element, source: XmlFile, scope: str, private: bool) -> Definition:
+        name, private = attribute(element, "name"), _is_private(element, private)
+        path, space = scope + name, self._spaces[kind]
+        definition = Definition(kind, path if private else name, scope, element, source)
+        if other := space.get(path) or space.get(definition.name):
+            raise ModelError(f"{definition.subject} is defined twice; the other is at {other.where()}.")
+        space[path] = space[definition.name] = definition
+        self.all.append(definition)
+        if kind == "CCF-group":  # which defines its members
+            members = element.findall("members/*")
+            self.members[definition] = [self._define("basic-event", each, source, scope, private) for each in members]
+        return definition
+
+    def find(self, kind: str, name: str, scope: str = "") -> Definition | None:
+        """In the container itself first, then among public names and full paths."""
+        space = self._spaces[kind]
+        local, found = space.get(scope + name), space.get(name)
+        if local and (kind in (local.kind, "event") or not found):
+            found = local
+        if found and kind not in (found.kind, "event"):
+            raise ModelError(f"{name!r} is used as a {kind}, but defined as a {found.kind}.")
+        return found
+
+    def undefined(self, kind: str, name: str) -> ModelError:
+        space = self._spaces[kind]
+        if len(self.parts.problems) >= 20:  # each hint costs a pass over all names
+            return ModelError(f"the {kind} {name!r} is not defined.")
+        hidden = next((path for path in space if path.endswith(f".{name}")), None)
+        hint = f" From here, the private one is {hidden!r}." if hidden else suggestion(name, space)
+        return ModelError(f"the {kind} {name!r} is not defined.{hint or ' Is a file of the model missing?'}")
+
+
+def _is_private(element: Element, inherited: bool) -> bool:
+    if (role := element.get("role")) is None:
+        return inherited
+    one_of(role.strip(), ("private", "public"), "role")
+    return role.strip() == "private"

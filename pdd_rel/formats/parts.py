@@ -1,0 +1,143 @@
+"""What readers gather from files before there is a mission: its parts, where each came from, and the faults so far."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from pdd_rel.errors import ModelError, Place, Problem, suggestion
+from pdd_rel.model import checks
+from pdd_rel.model.common_cause import CommonCause
+from pdd_rel.model.component import Component
+from pdd_rel.model.events import Event
+from pdd_rel.model.gate import Gate
+from pdd_rel.model.mission import Mission
+from pdd_rel.model.phase import Phase
+
+Origin = Callable[[Place], str]  # "file:line" for a place, worked out only when there is a fault
+MISSION_TIME = 8760.0
+
+_NAME_SPACES = {"components": "events", "gates": "events", "house_events": "events"}
+_QUOTED = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
+
+
+def constant(value: bool) -> Event:
+    return Event("and" if value else "or")
+
+
+def mission_time_or_default(given: Any) -> float:
+    return MISSION_TIME if given is None else checks.number(given, "mission_time")
+
+
+@dataclass
+class Parts:
+    components: dict[str, Component] = field(default_factory=dict)
+    gates: dict[str, Gate] = field(default_factory=dict)
+    house_events: dict[str, bool] = field(default_factory=dict)
+    common_causes: dict[str, CommonCause] = field(default_factory=dict)
+    uncertainty: dict[str, Any] = field(default_factory=dict)
+    snapshots: set[str] = field(default_factory=set)  # components whose law in time was read at a time nobody chose
+    origins: dict[tuple[str, str], Origin] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    broken: set[str] = field(default_factory=set)  # names whose definition is faulty, and has a stand-in
+    blind: bool = False  # some definitions could not be read at all, so an unknown name proves nothing
+    timeline_known: bool = True  # if not, nor does a rate that does not fit it
+
+    def report(self, error: ModelError, origin: Origin) -> None:
+        self.problems += [Problem(f"{origin(each.place)}: {each.message}", each.place) for each in error.problems]
+
+    def suggest(self, word: str, choices: Any) -> str:
+        """A suggestion costs a pass over all names, so only the first faults get one."""
+        return suggestion(word, choices) if len(self.problems) < 20 else ""
+
+    def add(self, section: str, name: str, item: Any, origin: Origin) -> None:
+        key = (_NAME_SPACES.get(section, section), name)
+        if key in self.origins:
+            message = f"{name!r} is defined twice; the other is at {self.origins[key]((section, name))}."
+            self.report(ModelError(message, (section, name)), origin)
+        else:
+            getattr(self, section)[name], self.origins[key] = item, origin
+
+    def stand_in(self, name: str, origin: Origin) -> None:
+        """Keep the name of a faulty definition known, so that its uses are not reported too."""
+        self.broken.add(name)
+        if ("events", name) not in self.origins:
+            with suppress(ModelError):
+                self.add("components", name, Component(name, probability=0.0), origin)
+
+    def absorb(self, other: Parts, replaced: set[str]) -> None:
+        """Take in an included file, but for the components that the including one defines anew."""
+        groups = {name for name, group in other.common_causes.items() if replaced.intersection(group.members)}
+        for section in ("components", "gates", "house_events", "common_causes", "uncertainty"):
+            for name, item in getattr(other, section).items():
+                if section == "components" and name in replaced:
+                    continue
+                if section == "uncertainty" and _describes(name, other.components, replaced, groups):
+                    continue
+                self.add(section, name, item, other.origins[_NAME_SPACES.get(section, section), name])
+        self.snapshots |= other.snapshots - replaced
+        self.broken |= other.broken
+        self.problems += other.problems
+        self.blind |= other.blind
+
+    def attempt(self, origin: Origin, **fields: Any) -> Mission | None:
+        """The mission, or None once its faults are reported."""
+        houses = [Gate(name, constant(value)) for name, value in self.house_events.items()]
+        own = {
+            "components": list(self.components.values()),
+            "gates": [*self.gates.values(), *houses],
+            "common_causes": list(self.common_causes.values()),
+            "uncertainty": {} if self.problems else self.uncertainty,
+        }
+        try:
+            return Mission(**own | fields)
+        except ModelError as error:
+            for problem in error.problems:
+                if not self._follows_on(problem.message):
+                    self.report(ModelError([problem]), self.origin_of(problem.place, origin))
+        return None
+
+    def origin_of(self, place: Place, default: Origin) -> Origin:
+        section, name = (*map(str, place), "", "")[:2]
+        return self.origins.get((_NAME_SPACES.get(section, section), name), default)
+
+    def _follows_on(self, message: str) -> bool:
+        if not self.problems:
+            return False
+        if ", which is no component" in message:
+            return self.blind
+        if not self.timeline_known and re.search("which is no phase|but the timeline has|no entry for phase", message):
+            return True
+        return any(quoted[1:-1] in self.broken for quoted in _QUOTED.findall(message))
+
+    def raise_faults(self) -> None:
+        if self.problems:
+            raise ModelError(sorted(dict.fromkeys(self.problems), key=_reading_order))
+
+    def mission(self, origin: Origin, **fields: Any) -> Mission:
+        mission = self.attempt(origin, **fields)
+        self.raise_faults()
+        assert mission is not None
+        return mission
+
+    def fault_tree(self, top: str | None, duration: float, file: str, **labels: str) -> Mission:
+        """One phase, which fails with the gate `top`."""
+        phase = Phase("mission", duration, fails=None if top is None else Event("down", name=top))
+        return self.mission(lambda _: file, phases=[phase], **labels)
+
+
+def _describes(parameter: str, components: Any, replaced: set[str], groups: set[str]) -> bool:
+    """Whether a parameter is one of a replaced component's own numbers."""
+    owner, _, rest = parameter.rpartition(".")
+    while owner and owner not in components and owner not in groups:
+        owner, _, rest = owner.rpartition(".")
+    return owner in replaced or (owner in groups and rest not in ("beta", "mgl", "alpha"))
+
+
+def _reading_order(problem: Problem) -> tuple[str, int]:
+    where = problem.message.partition(": ")[0]
+    file, _, line = where.rpartition(":")
+    return (file, int(line)) if line.isascii() and line.isdigit() and len(line) < 12 else (where, 0)
