@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +33,7 @@ def load(path: FilePath | Sequence[FilePath], *, top: str | None = None, mission
     "-" is standard input. A fault tree becomes a mission of one phase, which lasts `mission_time` (8,760 by default)
     and fails with the gate `top` (by default the file's own top gate). A `ModelError` lists every fault that was found.
     """
-    files = [File(each) for each in (path if isinstance(path, list | tuple) else [path])]
+    files = [File(as_path(each)) for each in (path if isinstance(path, list | tuple) else [path])]
     suffixes = [_format_of(file) for file in files]
     if len(files) != 1 and set(suffixes) != {".xml"}:
         raise ModelError("give one file, or several Open-PSA files. A model file can include others.")
@@ -48,7 +48,7 @@ def load(path: FilePath | Sequence[FilePath], *, top: str | None = None, mission
 def _format_of(file: File) -> str:
     suffix = extension(file.path)
     if file.path == STDIN:
-        text = file.text()
+        text = file.text
         galileo = re.search(r"""(?im)^[ \t]*toplevel[ \t]+["\w][^\n;:]*;""", text)
         return ".xml" if text.lstrip().startswith("<") else ".dft" if galileo else ".yaml"
     if suffix in _PARTS_ONLY:

@@ -8,6 +8,7 @@ import re
 import stat
 import sys
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from pdd_rel.errors import ModelError, suggestion, warn
@@ -75,6 +76,7 @@ class File:
         limits.enforce(len(self.chain), limits.INCLUDE_DEPTH, self.name, "files that include one another")
         return file
 
+    @cached_property
     def text(self) -> str:
         """The content with "\\n" for every line end."""
         text = self._decoded().lstrip("\ufeff").rstrip("\0\x1a")

@@ -50,10 +50,10 @@ def _lines(text: str, name: str, duplicates: list[Problem]) -> dict[Place, int]:
         if token in "]}":
             del place[-1], keys[-1]
         elif place and place[-1] is None:
-            place[-1] = json.loads(token)
-            if place[-1] in keys[-1]:
-                duplicates.append(duplicate_key(name, line, tuple(place), keys[-1][place[-1]]))
-            lines[tuple(place)] = keys[-1][place[-1]] = line
+            key = place[-1] = json.loads(token)
+            if key in keys[-1]:
+                duplicates.append(duplicate_key(name, line, tuple(place), keys[-1][key]))
+            lines[tuple(place)] = keys[-1][key] = line
             continue
         else:
             lines.setdefault(tuple(place), line)

@@ -10,6 +10,7 @@ NESTING = 200
 ALIASED_VALUES = 2_000_000
 INCLUDE_DEPTH = 20
 TABLE_CELLS = 5_000_000
+HEADER_ROWS = 100  # in which a table's header is looked for
 GATE_COPIES = 500_000  # made for house events
 
 

@@ -1,4 +1,4 @@
-"""Reads the model file (docs/model-file.md). A faulty item is reported and stood in for, so one run finds every fault."""
+"""Reads the model file (docs/model-file.md). A faulty item gets a stand-in, so that one run finds every fault."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def read(file: File) -> Mission:
 def _document(file: File) -> Document:
     from pdd_rel.formats import json_text
 
-    text, suffix = file.text(), extension(file.path)
+    text, suffix = file.text, extension(file.path)
     if suffix == ".json":
         return json_text.parse(text, file.name)
     if text.lstrip().startswith("{"):  # JSON is YAML too, and its own parser is a hundred times as fast
@@ -46,7 +46,7 @@ def _document(file: File) -> Document:
 
 
 class ModelFile:
-    def __init__(self, file: File, seen: set[Any]) -> None:
+    def __init__(self, file: File, seen: set[Any], time_unit: str = "") -> None:
         """Read all but the timeline. `seen` holds what has been included already."""
         self.file, self.document = file, _document(file)
         self.data, self.parts = self.document.data, Parts(problems=list(self.document.problems))
@@ -54,6 +54,7 @@ class ModelFile:
         self.house_settings: dict[Phase, dict[str, bool]] = {}
         self._linked: dict[Any, Any] = {}
         self._read_settings()
+        self.time_unit: str = self.settings.get("time_unit") or time_unit
         components = dict(self._entries("components", dict))
         if includes := self._includes():
             from pdd_rel.formats.includes import include
@@ -131,7 +132,9 @@ class ModelFile:
                 subject = f"{noun} {name!r}: "
                 for message, place in error.problems:
                     self.fault(subject + message.removeprefix(subject), section, name, *place)
-                if section != "common_causes":
+                if section == "common_causes":
+                    self.parts.broken.add(name)
+                else:
                     self.parts.stand_in(name, where)
 
     def library(self) -> Parts:
@@ -223,10 +226,10 @@ class ModelFile:
 
     def _salvaged(self, raw: Any, index: int) -> Phase:
         """As much of a faulty phase as lets the names in it, and the references to it, be checked."""
-        given = {key: text for key, text in raw.items() if isinstance(text, str)} if isinstance(raw, dict) else {}
-        for key in ("fails", "works", "description"):
-            with suppress(ModelError, KeyError):
-                return Phase(given["name"], 1, **{key: (given | {"description": ""})[key]})
+        given: Any = {key: text for key, text in raw.items() if isinstance(text, str)} if isinstance(raw, dict) else {}
+        for demand in ({"fails": given.get("fails"), "works": given.get("works")}, {}):
+            with suppress(ModelError):
+                return Phase(given.get("name"), 1, **demand)
         self.parts.timeline_known = False
         return Phase(f"phase {index + 1}", 1)
 
@@ -251,7 +254,7 @@ class ModelFile:
         request = (key, source["file"], source.get("sheet"), fields.get("directed"))
         with within("", key):
             if request not in self._linked:
-                file, unit = self.file.beside(source["file"]), self.settings.get("time_unit")
+                file, unit = self.file.beside(source["file"]), self.time_unit
                 if key == "contacts":
                     self._linked[request] = links.contacts_in(file, source.get("sheet"), unit)
                 else:

@@ -86,11 +86,11 @@ class Parts:
     def attempt(self, origin: Origin, **fields: Any) -> Mission | None:
         """The mission, or None once its faults are reported."""
         houses = [Gate(name, constant(value)) for name, value in self.house_events.items()]
-        own = {
+        own: dict[str, Any] = {
             "components": list(self.components.values()),
             "gates": [*self.gates.values(), *houses],
             "common_causes": list(self.common_causes.values()),
-            "uncertainty": {} if self.problems else self.uncertainty,
+            "uncertainty": self._sound_uncertainty(),
         }
         try:
             return Mission(**own | fields)
@@ -99,6 +99,12 @@ class Parts:
                 if not self._follows_on(problem.message):
                     self.report(ModelError([problem]), self.origin_of(problem.place, origin))
         return None
+
+    def _sound_uncertainty(self) -> dict[str, Any]:
+        if self.blind or not self.timeline_known:
+            return {}
+        owners = tuple(f"{name}." for name in self.broken)
+        return {name: each for name, each in self.uncertainty.items() if not name.startswith(owners)}
 
     def origin_of(self, place: Place, default: Origin) -> Origin:
         section, name = (*map(str, place), "", "")[:2]

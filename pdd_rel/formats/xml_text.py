@@ -14,7 +14,7 @@ from pdd_rel.formats.files import File
 
 class XmlFile:
     def __init__(self, file: File) -> None:
-        self.file, text = file, file.text()
+        self.file, text = file, file.text
         if declaration := re.match(r"\s*<\?xml\s[^>]*\?>", text):  # the text is decoded, and may start with blanks
             text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
         self.text = text

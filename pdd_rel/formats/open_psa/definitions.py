@@ -58,7 +58,8 @@ class Definitions:
         self._seen: set[str] = set()
         # By name space, then by full path or public name.
         self._spaces: dict[str, dict[str, Definition]] = {"parameter": {}, "CCF-group": {}}
-        self._spaces |= dict.fromkeys((*EVENTS, "event"), {})
+        events: dict[str, Definition] = {}
+        self._spaces |= dict.fromkeys((*EVENTS, "event"), events)
         for file in files:
             self._read(file, "", False, 0)
 

@@ -1,0 +1,121 @@
+"""What a table's headings and a graph's attributes mean: a role, and perhaps a unit of time."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from pdd_rel.errors import ModelError
+from pdd_rel.model import checks
+
+# Where a table has several headings for one name, the first of these counts.
+HEADINGS = {
+    "component": ("component", "component name", "name", "component id", "id", "tag", "link", "part", "item"),
+    "from": ("from", "from node", "source", "tail", "node 1", "node a"),
+    "to": ("to", "to node", "target", "destination", "head", "node 2", "node b"),
+    "description": ("description",),
+    "idle": ("idle",),
+    "rate": ("rate", "failure rate", "lambda", "λ"),
+    "fit": ("fit", "fits", "fit rate"),
+    "mtbf": ("mtbf", "mttf"),
+    "repair_rate": ("repair rate",),
+    "mttr": ("mttr",),
+    "probability": ("probability", "failure probability"),
+    "coverage": ("coverage",),
+    "capacity": ("capacity",),
+    "start": ("start", "start time"),
+    "end": ("end", "end time", "stop"),
+}
+TEXT_ROLES = ("component", "from", "to", "description", "idle")
+FAILURE_ROLES = ("rate", "fit", "mtbf", "repair_rate", "mttr", "probability", "coverage", "idle")
+
+_RATES, _TIMES = ("rate", "repair_rate"), ("mtbf", "mttr", "start", "end")
+_HOURS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 3600),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1.0),
+    **dict.fromkeys(("d", "day", "days"), 24.0),
+    **dict.fromkeys(("a", "y", "yr", "yrs", "year", "years"), 8760.0),
+}
+_PER = re.compile(
+    r"(?:failures? ?)?(?:per |1? ?/ ?)(?:(million|1e6|10\^6)|(billion|1e9|10\^9))? ?(\w+)|(\w+) ?\^?[-−]1"
+)
+_PATTERNS = [
+    (role, rank, re.compile(heading.replace(" ", "[ -]?") + r"(?!\w)"))
+    for role, headings in HEADINGS.items()
+    for rank, heading in enumerate(headings)
+]
+
+
+class Column(NamedTuple):
+    heading: str
+    role: str
+    rank: int
+    unit: str  # as written after the heading
+
+    def scale(self, time_unit: str | None) -> float:
+        """What brings its numbers to the model's unit of time."""
+        if not self.unit and self.role != "fit":
+            return 1.0
+        if self.role == "capacity":
+            return 1.0
+        if (hours := _stated_hours(self.role, self.unit)) is None:
+            raise ModelError(f"the unit in the heading {self.heading!r} is not one that can be converted.")
+        # With no time_unit, the rest of the model may be in this unit, or in hours.
+        own = hours_in(time_unit) if time_unit else 1.0 if hours in (1, 1e6, 1e9) else None
+        if own is None:
+            cause = f"time_unit {time_unit!r} is unknown" if time_unit else "the model has no time_unit"
+            raise ModelError(f"{self.heading!r} cannot be converted: {cause}. Set it to hours, days or years.")
+        return hours / own if self.role in _TIMES else own / hours
+
+
+def hours_in(unit: str) -> float | None:
+    return _HOURS.get(unit.strip().casefold().rstrip("."))
+
+
+def _stated_hours(role: str, unit: str) -> float | None:
+    """The time that a duration is counted in, or that a rate is counted over."""
+    if role in _TIMES:
+        return hours_in(unit)
+    per = _PER.fullmatch(unit)
+    hours = per and hours_in(per[3] or per[4])
+    span = hours * (1e6 if per[1] else 1e9 if per[2] else 1) if per and hours else None
+    span = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}.get(unit, span)
+    return span if role in _RATES else 1e9 if role == "fit" and (not unit or span == 1e9) else None
+
+
+def column(heading: Any, roles: Iterable[str]) -> Column | None:
+    if not isinstance(heading, str) or len(heading) > 100:
+        return None
+    text = " ".join(unicodedata.normalize("NFKC", heading).casefold().replace("_", " ").split()).strip("#*: ")
+    for role, rank, pattern in _PATTERNS:
+        if (match := pattern.match(text)) and role in roles:
+            rest = text[match.end() :].removeprefix(" λ").strip(" ,")
+            unit = rest.strip("()[] ").removeprefix("in ")
+            unit = unit.removeprefix("/").strip() if role in _TIMES else unit
+            # A bracket or a "per" after a number's heading is a unit, even one that will have to be refused.
+            is_unit = rest.startswith(("(", "[", "/", "per ", "in ", "%")) or _stated_hours(role, unit)
+            if not rest or (is_unit and role not in TEXT_ROLES):
+                return Column(heading.strip(), role, rank, unit)
+    return None
+
+
+def failure_fields(value: Callable[[str], Any]) -> dict[str, Any]:
+    """A component's fields, from its value (or None) in each role."""
+    fields = {role: given for role in ("probability", "coverage") if (given := value(role)) is not None}
+    if idle := value("idle"):
+        fields["idle"] = idle.lower()
+    for key, roles in (("rate", ("rate", "fit", "mtbf")), ("repair_rate", ("repair_rate", "mttr"))):
+        stated = {role: given for role in roles if (given := value(role)) is not None}
+        rates = [
+            1 / checks.number(given, role.upper(), positive=True) if role in _TIMES else given
+            for role, given in stated.items()
+        ]
+        if not all(math.isclose(rate, rates[0], rel_tol=0.01) for rate in rates):
+            shown = " and ".join(f"{rate:.4g}" for rate in rates)
+            raise ModelError(f"{' and '.join(stated)} disagree: they make the rates {shown}.")
+        fields |= {key: rates[0]} if rates else {}
+    return fields

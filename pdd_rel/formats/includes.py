@@ -1,0 +1,72 @@
+"""The `include` key of the model file: components, gates and house events from files of any format."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pdd_rel.errors import ModelError, Place, warn
+from pdd_rel.formats.columns import hours_in
+from pdd_rel.formats.files import File, extension
+from pdd_rel.formats.parts import Parts
+from pdd_rel.model import checks
+
+if TYPE_CHECKING:
+    from pdd_rel.formats.model_file import ModelFile
+
+_OPTIONS = {
+    **dict.fromkeys((".yaml", ".yml", ".json", ".dft"), ""),
+    **dict.fromkeys((".csv", ".tsv", ".xlsx"), "sheet"),
+    ".xml": "mission_time",
+}
+
+
+def include(model: ModelFile, entries: list[tuple[Place, dict[str, Any]]], own: set[str], seen: set[Any]) -> None:
+    """Add the included parts to the model's, but for its `own` components, which replace theirs."""
+    trees: list[File] = []  # Open-PSA files may refer to one another, so they are read as one model
+    times: set[float] = set()
+    for place, entry in entries:
+        parts = Parts(blind=True)  # unless it is read
+        with model.at(*place):
+            file = _open(model.file, entry)
+            if "mission_time" in entry:
+                times.add(checks.number(entry["mission_time"], "mission_time"))
+            if len(times) > 1:
+                raise ModelError("the included Open-PSA files are one model, and must agree on the mission_time.")
+            identity, is_tree = (file.identity, entry.get("sheet")), extension(file.path) == ".xml"
+            fresh = identity not in seen
+            seen.add(identity)
+            trees += [file] * (fresh and is_tree)
+            parts = _read(file, entry, model, seen) if fresh and not is_tree else Parts()
+        model.parts.absorb(parts, own)
+    if trees:
+        parts = Parts(blind=True)
+        with model.at("include"):
+            parts = import_module("pdd_rel.formats.open_psa.reader").read_parts(trees, min(times, default=None))
+        if any(each.rate or each.life for name, each in parts.components.items() if name not in own):
+            _compare_units(model, trees[0], "hours")
+        model.parts.absorb(parts, own)
+
+
+def _open(parent: File, entry: dict[str, Any]) -> File:
+    if (suffix := extension(entry["file"])) not in _OPTIONS:
+        hint = " A graph goes under links." * (suffix in (".graphml", ".gml"))
+        raise ModelError(f"cannot include {entry['file']!r}: its extension is none of {', '.join(_OPTIONS)}.{hint}")
+    for key in entry.keys() - {"file", _OPTIONS[suffix]}:
+        raise ModelError(f"{key} does not apply to a {suffix} file.", (key,))
+    return parent.beside(entry["file"])
+
+
+def _read(file: File, entry: dict[str, Any], model: ModelFile, seen: set[Any]) -> Parts:
+    if extension(file.path) == ".dft":
+        return import_module("pdd_rel.formats.galileo").read_parts(file)
+    if _OPTIONS[extension(file.path)] == "sheet":
+        return import_module("pdd_rel.formats.component_table").read_parts(file, entry.get("sheet"), model.time_unit)
+    library = type(model)(file, seen, model.time_unit)
+    _compare_units(model, file, library.time_unit)
+    return library.library()
+
+
+def _compare_units(model: ModelFile, file: File, unit: str) -> None:
+    if model.time_unit and (hours_in(model.time_unit) or model.time_unit) != (hours_in(unit) or unit):
+        warn(f"{model.file.name} is in {model.time_unit}, but {file.name} is in {unit}. Its rates are not converted.")
