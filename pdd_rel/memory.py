@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from numbers import Real
 from pathlib import Path
 
@@ -50,6 +52,18 @@ def as_bytes(limit: float | str | None) -> int:
 def describe(size: float) -> str:
     power = min(int(math.log10(max(size, 1)) // 3), 4)
     return f"{size / 1000**power:.3g} {['bytes', 'kB', 'MB', 'GB', 'TB'][power]}"
+
+
+@contextmanager
+def without_cycle_collection() -> Iterator[None]:
+    """For work that makes many small objects and no cycles, where the collector's passes take half of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 class OutOfMemory(TooLargeError):

@@ -59,7 +59,9 @@ class Manager:
 
             self.bdd = cudd.BDD(memory_estimate=2**24, initial_cache_size=2**12)
             # A failed allocation would end the process; passing this limit raises an exception.
-            self.bdd.configure(reordering=False, max_memory=memory_limit, max_cache_hard=max(memory_limit // 256, 1))
+            self.bdd.configure(
+                reordering=False, min_hit=1, max_memory=memory_limit, max_cache_hard=max(memory_limit // 256, 1)
+            )
             self.counter = native.Counter(self.bdd) if native.layout_holds() else None
         else:
             from dd import autoref

@@ -1,10 +1,10 @@
-"""Build the binary diagram of some logic under one order, or race several orders."""
+"""Build the binary diagram of some logic under one order."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 
 from pdd_rel.diagrams.backend import EXHAUSTED, Function, Manager, check_interrupt
@@ -98,20 +98,3 @@ class Build:
                 results = [manager.ite(drop, below[child], rest) for child, rest in zip(column, results)]
             below = [*results, manager.true, manager.false]
         return below[layers.start]
-
-
-def race(starts: Iterable[Build], budget: float) -> Build:
-    """The first build to finish, when each in turn gets a node budget that grows from round to round."""
-    builds: list[Build] = []
-    for build in starts:
-        if build.advance(budget):
-            return build
-        builds.append(build)
-    while True:
-        budget *= 2
-        builds.sort(key=lambda build: -build.done)
-        if len(builds) * budget > builds[0].manager.most_nodes:
-            del builds[max(1, int(builds[0].manager.most_nodes // budget)) :]
-        for build in builds:
-            if build.advance(budget if len(builds) > 1 else math.inf):
-                return build

@@ -19,7 +19,7 @@ from pdd_rel.diagrams.readout import Diagram, read_tree
 from pdd_rel.diagrams.simplify import simplified
 from pdd_rel.diagrams.tree import Tree
 from pdd_rel.diagrams.variables import Logic, timed_logic
-from pdd_rel.memory import default_limit
+from pdd_rel.memory import default_limit, without_cycle_collection
 from pdd_rel.model.circuit import Circuit
 from pdd_rel.model.structure import Structure
 
@@ -33,6 +33,7 @@ class Settings:
     memory_limit: int = field(default_factory=default_limit)
 
 
+@without_cycle_collection()
 def compile_tree(
     structure: Structure,
     requests: Sequence[tuple[int, int]],

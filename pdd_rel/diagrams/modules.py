@@ -9,6 +9,8 @@ from pdd_rel.model.circuit import FALSE, TRUE, Circuit, Op
 def with_modules(logic: Logic) -> Logic:
     """The logic with a variable in place of each module. Inner modules get lower numbers than those around them."""
     old, modules = logic.circuit, _find(logic)
+    if not modules:
+        return logic
     result = Logic(Circuit(), list(logic.variables), [])
     new = {TRUE: TRUE, FALSE: FALSE}
     for node in old.cone(logic.roots):

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pdd_rel.errors import ModelError, Problem, within
+from pdd_rel.memory import without_cycle_collection
 from pdd_rel.model.circuit import FALSE, Circuit
 from pdd_rel.model.events import Event, walk
 from pdd_rel.model.graph_logic import flow_fails, network_fails
@@ -25,6 +26,7 @@ _COMPARISONS = {"<": operator.lt, "<=": operator.le, "==": operator.eq, ">=": op
 class Lowering:
     """Builds `structure`, and keeps what is needed to turn more of the mission's logic into literals."""
 
+    @without_cycle_collection()
     def __init__(self, mission: Mission) -> None:
         self.mission, self.references = mission, References(mission)
         self.circuit = Circuit()

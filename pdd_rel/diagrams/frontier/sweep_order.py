@@ -50,7 +50,7 @@ def cost(graph: Graph, order: Sequence[int]) -> float:
     return sum(growth ** min(width, 200) for width in widths(graph, order))
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def best_order(graph: Graph) -> list[int]:
     """The cheapest order found by a search whose effort is in proportion to what is at stake."""
     neighbours: list[set[int]] = [set() for _ in graph.vertices]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from pdd_rel.diagrams.build import Build, race
+from pdd_rel.diagrams.build import Build
 from pdd_rel.diagrams.orderings.auto import promising_orders
 from pdd_rel.diagrams.orderings.bandwidth import bandwidth
 from pdd_rel.diagrams.orderings.depth_first import depth_first
@@ -12,6 +12,7 @@ from pdd_rel.diagrams.orderings.force import force
 from pdd_rel.diagrams.orderings.optimal import check_size, optimal
 from pdd_rel.diagrams.orderings.shortest_path import shortest_path
 from pdd_rel.diagrams.orderings.sift import sift
+from pdd_rel.diagrams.race import race
 from pdd_rel.diagrams.variables import Logic
 
 # Those that read the logic's form, and those that improve on a finished diagram.
@@ -34,7 +35,7 @@ def built(logic: Logic, ordering: str | tuple[int, ...], start: Callable[[Sequen
     else:
         if ordering == "optimal":
             check_size(logic)
-        budget = 30_000 + 40 * sum(map(len, logic.circuit.inputs))
+        budget = 150_000 + 60 * sum(map(len, logic.circuit.inputs))
         winner = race(map(start, _distinct(promising_orders(logic))), budget)
         if ordering == "auto":
             return winner

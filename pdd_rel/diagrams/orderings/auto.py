@@ -1,26 +1,41 @@
-"""The orders that `auto` races, most promising first."""
+"""The orders that `auto` races, most promising first. Each is worked out only if those before it do not finish."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from pdd_rel.diagrams.orderings.bandwidth import bandwidth
-from pdd_rel.diagrams.orderings.depth_first import depth_first, weights
+from pdd_rel.diagrams.orderings.depth_first import depth_first, shared_first
+from pdd_rel.diagrams.orderings.fewest_new import fewest_new
 from pdd_rel.diagrams.orderings.force import force
 from pdd_rel.diagrams.orderings.union_sweep import union_sweep
 from pdd_rel.diagrams.variables import Logic
-from pdd_rel.model.circuit import Op
+from pdd_rel.model.circuit import TRUE, Op
 
 
 def promising_orders(logic: Logic) -> Iterator[list[int]]:
-    several = len({abs(root) for root in logic.roots} - {1}) > 1
-    if Op.GRAPH in logic.circuit.ops:
-        yield union_sweep(logic)
-        # With the late phases on top, each phase's diagram is a cap on that of the phases before it.
+    several = len({abs(root) for root in logic.roots} - {TRUE}) > 1
+    if any(logic.circuit.ops[node] is Op.GRAPH for node in logic.circuit.cone(logic.all_roots)):
+        yield _late_on_top(logic, union_sweep(logic)) if several else union_sweep(logic)
         yield depth_first(logic, roots=logic.all_roots[::-1])
-    if several:
         yield bandwidth(logic)
-    weight = weights(logic)
-    yield depth_first(logic, lambda node: -weight[node])
-    yield depth_first(logic)
-    yield force(logic)
+        return
+    if several:
+        yield _late_on_top(logic, bandwidth(logic))
+    yield (greedy := fewest_new(logic, relative=True))
+    yield force(logic, greedy)
+    yield shared_first(logic)
+    if not several:
+        yield fewest_new(logic, relative=False)
+
+
+def _late_on_top(logic: Logic, order: list[int]) -> list[int]:
+    """Turn an order that follows the mission's time, so that each phase's diagram is a cap on the earlier phases'."""
+    first_use: dict[int, int] = {}
+    for phase, root in enumerate(logic.roots):
+        for variable in logic.circuit.support([root]) if len(first_use) < len(order) else ():
+            first_use.setdefault(logic.block[variable], phase)
+    phases = [first_use[block] for block in order if block in first_use]
+    return order[::-1] if len(set(phases)) > 3 and np.corrcoef(phases, range(len(phases)))[0, 1] > 0.5 else order

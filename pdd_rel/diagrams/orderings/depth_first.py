@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -35,9 +36,10 @@ def swept_inputs(circuit: Circuit, node: int) -> list[int]:
     return [abs(literal) for element in best_order(graph) for literal in rows[element]]
 
 
-def weights(logic: Logic) -> list[float]:
-    """The leaves under each node, counted as if nothing were shared."""
-    weight: list[float] = []
+def shared_first(logic: Logic) -> list[int]:
+    """The inputs with the most users first; of equals, the largest."""
+    uses = Counter(abs(literal) for inputs in logic.circuit.inputs for literal in inputs)
+    leaves: list[float] = []  # as if nothing were shared
     for inputs in logic.circuit.inputs:
-        weight.append(min(sum(weight[abs(literal)] for literal in inputs), 1e300) or 1.0)
-    return weight
+        leaves.append(min(sum(leaves[abs(literal)] for literal in inputs), 1e300) or 1.0)
+    return depth_first(logic, lambda node: (-uses[node], -leaves[node]))
