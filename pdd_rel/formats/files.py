@@ -97,6 +97,11 @@ class File:
         except (ValueError, LookupError) as error:
             if stated or data.startswith(codecs.BOM_UTF8):
                 raise ModelError(f"{self.name}: it is marked as {stated or 'UTF-8'}, but: {error}.") from None
+        escaped = data.decode("utf-8", "surrogateescape")
+        strays = len(escaped) - len(data.decode("utf-8", "ignore"))
+        if len(escaped) - len(escaped.encode("ascii", "ignore")) >= 2 * strays:  # UTF-8 that was edited as Western
+            warn(f"{self.name} is UTF-8 but for {strays} bytes, read as cp1252. Save it as UTF-8.")
+            return escaped.translate({0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)})
         if b"\0" in data or (guess := "cp1252" if _is_western(data) else _code_page(data)) is None:
             raise ModelError(f"{self.name}: this is not text in any known encoding. Save it as UTF-8.")
         warn(f"{self.name} is not UTF-8, and was read as {guess}. If its names look wrong, save it as UTF-8.")

@@ -107,7 +107,7 @@ def _gate(name: str, kind: str, words: list[str]) -> Gate:
             raise ModelError(f"the dynamic gate {kind!r} is not supported; only and, or and KofN are.")
         if kind not in ("and", "or") and not vote:
             raise ModelError(f"unknown gate type {kind!r}; expected and, or, KofN, or attributes such as lambda=1e-4.")
-        if not words or {"and", "or"}.intersection(words):
+        if not words or any(word in ("and", "or") or _VOTE.fullmatch(word) for word in words):
             raise ModelError("expected the names of its inputs. Is a semicolon missing?")
         inputs = tuple(Event("down", name=_name(word)) for word in words)
         if vote and vote[2] and int(vote[2]) != len(inputs):

@@ -14,6 +14,7 @@ _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[][{}\n]|[^][{}\s,:"]+')
 
 
 def parse(text: str, name: str) -> Document:
+    limits.enforce(sum(map(text.count, ",[{")), limits.JSON_VALUES, name, "values in JSON")
     repeats = False
 
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -6,8 +6,11 @@ from pdd_rel.errors import TooLargeError
 
 FILE_BYTES = 64 * 2**20  # also of a workbook when unpacked
 YAML_CHARACTERS = 16 * 2**20
+JSON_VALUES = 5_000_000
+XML_TAGS = 2_000_000
 NESTING = 200
 ALIASED_VALUES = 2_000_000
+FAULTS = 100_000
 INCLUDE_DEPTH = 20
 TABLE_CELLS = 5_000_000
 HEADER_ROWS = 100  # in which a table's header is looked for

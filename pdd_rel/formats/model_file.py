@@ -35,7 +35,7 @@ def _document(file: File) -> Document:
     from pdd_rel.formats import json_text
 
     text, suffix = file.text, extension(file.path)
-    if suffix == ".json":
+    if suffix == ".json" and text.strip():
         return json_text.parse(text, file.name)
     if text.lstrip().startswith("{"):  # JSON is YAML too, and its own parser is a hundred times as fast
         with suppress(ModelError):
@@ -55,7 +55,7 @@ class ModelFile:
         self._linked: dict[Any, Any] = {}
         self._read_settings()
         self.time_unit: str = self.settings.get("time_unit") or time_unit
-        components = dict(self._entries("components", dict))
+        components, houses = dict(self._entries("components", dict)), dict(self._entries("house_events", dict))
         if includes := self._includes():
             from pdd_rel.formats.includes import include
 
@@ -64,14 +64,14 @@ class ModelFile:
         self._define("gates", "gate", self._entries("gates", dict), schema.GATE, _gate)
         groups = self._entries("common_causes", dict)
         self._define("common_causes", "common-cause group", groups, schema.COMMON_CAUSE, _common_cause)
-        self._define("house_events", "house event", self._entries("house_events", dict), schema.TRUTH, _house_event)
+        self.parts.forget("house_events", houses)
+        self._define("house_events", "house event", houses.items(), schema.TRUTH, _house_event)
         if uncertainty := dict(self._entries("uncertainty", dict)):
             from pdd_rel.formats.uncertainty import read_uncertainty
 
             with self.at("uncertainty"):
+                self.parts.forget("uncertainty", uncertainty)
                 for name, quantity in read_uncertainty(uncertainty).items():
-                    self.parts.uncertainty.pop(name, None)
-                    self.parts.origins.pop(("uncertainty", name), None)
                     self.parts.add("uncertainty", name, quantity, self.document.where)
 
     @contextmanager

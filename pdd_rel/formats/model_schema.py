@@ -12,6 +12,7 @@ from pydantic_core import SchemaValidator, ValidationError
 from pydantic_core import core_schema as core
 
 from pdd_rel.errors import ModelError, Problem, suggestion
+from pdd_rel.formats import limits
 from pdd_rel.formats.document import Null
 from pdd_rel.formats.numerals import shown, to_number
 from pdd_rel.model.component import IDLE
@@ -179,6 +180,7 @@ def checked(schema: Schema, value: Any, subject: str = "it") -> Any:
     try:
         return _validators[id(schema)].validate_python(value)
     except ValidationError as error:
+        limits.enforce(error.error_count(), limits.FAULTS, "the model file", "faults")
         problems: list[Problem] = []
         faults = error.errors(include_url=False)
         for fault in sorted(faults, key=lambda fault: fault["type"] == "missing"):

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from pdd_rel.errors import ModelError, Place, Problem, suggestion
+from pdd_rel.formats import limits
 from pdd_rel.model import checks
 from pdd_rel.model.common_cause import CommonCause
 from pdd_rel.model.component import Component
@@ -48,6 +49,8 @@ class Parts:
 
     def report(self, error: ModelError, origin: Origin) -> None:
         self.problems += [Problem(f"{origin(each.place)}: {each.message}", each.place) for each in error.problems]
+        if self.problems:
+            limits.enforce(len(self.problems), limits.FAULTS, self.problems[0].message.rstrip("."), "faults like this")
 
     def suggest(self, word: str, choices: Any) -> str:
         """A suggestion costs a pass over all names, so only the first faults get one."""
@@ -60,6 +63,11 @@ class Parts:
             self.report(ModelError(message, (section, name)), origin)
         else:
             getattr(self, section)[name], self.origins[key] = item, origin
+
+    def forget(self, section: str, names: Iterable[str]) -> None:
+        """Drop what was included under these names, to make room for the including file's own."""
+        for name in getattr(self, section).keys() & names:
+            del getattr(self, section)[name], self.origins[_NAME_SPACES.get(section, section), name]
 
     def stand_in(self, name: str, origin: Origin) -> None:
         """Keep the name of a faulty definition known, so that its uses are not reported too."""
@@ -96,7 +104,7 @@ class Parts:
             return Mission(**own | fields)
         except ModelError as error:
             for problem in error.problems:
-                if not self._follows_on(problem.message):
+                if not self._follows_on(*problem):
                     self.report(ModelError([problem]), self.origin_of(problem.place, origin))
         return None
 
@@ -110,12 +118,15 @@ class Parts:
         section, name = (*map(str, place), "", "")[:2]
         return self.origins.get((_NAME_SPACES.get(section, section), name), default)
 
-    def _follows_on(self, message: str) -> bool:
+    def _follows_on(self, message: str, place: Place) -> bool:
         if not self.problems:
             return False
         if ", which is no component" in message:
             return self.blind
         if not self.timeline_known and re.search("which is no phase|but the timeline has|no entry for phase", message):
+            return True
+        group = self.common_causes.get(str(place[1])) if place[:1] == ("common_causes",) and place[1:] else None
+        if group and self.broken.intersection(group.members):
             return True
         return any(quoted[1:-1] in self.broken for quoted in _QUOTED.findall(message))
 

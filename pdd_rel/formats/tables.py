@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from pdd_rel.errors import ModelError, suggestion, warn, within
@@ -21,6 +22,12 @@ _BLANKS = ("", "-", "–", "—", "n/a", "na")
 _EITHER = re.compile(r"\+?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1.234 may be a thousand times 1,234, or the reverse
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?P<group>[., '])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _TYPESET = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
+_TYPESET |= {ord("０") + digit: str(digit) for digit in range(10)}
+
+
+def _with_unit(heading: Any, unit: str | None) -> Any:
+    stated = column(heading, HEADINGS)
+    return f"{heading} ({unit})" if unit and not (stated and stated.unit == unit.casefold()) else heading
 
 
 class Table:
@@ -54,11 +61,16 @@ class Table:
         ((title, index),) = headers.items()
         self.name += f"[{title}]" if title else ""
         line, self.header = sheets[title][index]
-        self.body, self.is_text = sheets[title][index + 1 :], bool(separator)
+        self.body, self.is_text = (
+            [row for row in sheets[title][index + 1 :] if self._holds_data(row[1])],
+            bool(separator),
+        )
+        self._take_units()
         self.width = max(place for place, cell in enumerate(self.header, 1) if str(cell).strip())
         with within(self.where(line)):
             self.columns = self._columns(line)
             self.scales = {r: each.scale(time_unit) for r, (_, each) in self.columns.items() if r not in TEXT_ROLES}
+        self._drop_total()
         marks = self._decimal_marks()
         self.points_are_decimal = separator == "," and "," not in marks
         self.decimal_mark = marks.pop() if len(marks) == 1 else None
@@ -72,6 +84,31 @@ class Table:
 
     def _find_header(self, rows: list[Row]) -> int | None:
         return next((index for index, (_, cells) in enumerate(rows[: limits.HEADER_ROWS]) if self._score(cells)), None)
+
+    def _holds_data(self, cells: list[Any]) -> bool:
+        filled = [text for cell in cells if (text := str(cell).strip()).strip("-–—")]
+        is_comment = len(filled) == 1 and str(cells[0]).startswith("#")
+        return bool(filled) and not is_comment and cells != self.header
+
+    def _take_units(self) -> None:
+        """A row of units under the header joins it. It has no name in it, and no number."""
+        cells = [str(cell).strip("()[] ") for cell in self.body[0][1]] if self.body else []
+        cells = ["" if cell.lower() in _BLANKS else cell for cell in cells]
+        for heading, cell in zip(self.header, cells):
+            found = column(heading, self.roles)
+            if found and cell and (found.role in TEXT_ROLES or not re.search("[^\\W\\d_]|%", cell)):
+                return
+        if any(cells):
+            units = zip_longest(self.header, cells[: len(self.header)])
+            self.header = [_with_unit(text, unit) for text, unit in units]
+            del self.body[0]
+
+    def _drop_total(self) -> None:
+        line, cells = self.body[-1] if self.body else (0, [])
+        places = [place for role, (place, _) in self.columns.items() if role in TEXT_ROLES and place < len(cells)]
+        if re.fullmatch("(?i)(totals?|sum):?", "".join(str(cells[place]).strip() for place in places)):
+            warn(f"{self.where(line)}: the row of totals is ignored.")
+            del self.body[-1]
 
     def _columns(self, line: int) -> dict[str, tuple[int, Column]]:
         found = [(index, each) for index, cell in enumerate(self.header) if (each := column(cell, self.roles))]
@@ -101,12 +138,9 @@ class Table:
         return marks
 
     def rows(self) -> Iterator[tuple[Origin, Callable[[str], Any]]]:
-        """For each row that holds anything: where it is, and its value in each role, or None."""
+        """For each row: where it is, and its value in each role, or None."""
         for line, cells in self.body:
-            filled = [str(cell).strip() for cell in cells if str(cell).strip()]
-            is_comment = len(filled) == 1 and filled[0].startswith("#") and str(cells[0]).strip()
-            if filled and not is_comment and cells != self.header:
-                yield partial(self.where, line), partial(self._value, cells)
+            yield partial(self.where, line), partial(self._value, cells)
 
     def _value(self, cells: list[Any], role: str) -> Any:
         if self.is_text and any(map(str.strip, cells[self.width :])):

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 from xml.parsers import expat
 
 from pdd_rel.errors import ModelError
+from pdd_rel.formats import limits
 from pdd_rel.formats.files import File
 
 
@@ -18,6 +19,7 @@ class XmlFile:
         if declaration := re.match(r"\s*<\?xml\s[^>]*\?>", text):  # the text is decoded, and may start with blanks
             text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
         self.text = text
+        limits.enforce(text.count("<"), limits.XML_TAGS, file.name, "XML tags")
         try:
             if "<!DOCTYPE" in text:
                 self._refuse_declarations()

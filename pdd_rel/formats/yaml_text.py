@@ -18,6 +18,13 @@ from pdd_rel.formats.document import NULLS, Document, Null, duplicate_key
 
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "map", "seq"))}
 _MERGE = object()
+_HINTS = {  # by what stands at the fault, or in the line before it
+    "\t": " Use spaces, not tabs.",
+    "\u00a0": " There is a no-break space here; use an ordinary one.",
+    "```": " Remove the lines of ``` around the model.",
+    ": `": " Put a formula that starts with a backquote in quotes.",
+    ": &": " Put a formula that starts with a sign in quotes.",
+}
 
 
 @dataclass
@@ -71,7 +78,9 @@ class _Reader:
         place = self._begin()
         if isinstance(event, events.ScalarEvent):
             value = event.value
-            if not event.style and event.tag != "tag:yaml.org,2002:str":
+            if event.tag == "tag:yaml.org,2002:null":
+                value = None
+            elif not event.style and event.tag != "tag:yaml.org,2002:str":
                 if not value or value in NULLS:
                     value = Null(value) if value else None
                 elif value == "<<" and self._wants_key():
@@ -127,8 +136,8 @@ def _events(text: str, name: str) -> Iterator[Any]:
         cause = getattr(error, "problem", None) or str(error).partition("\n")[0]
         if (start := getattr(error, "context_mark", None)) and start.line + 1 != line:
             cause += f" ({getattr(error, 'context', '')} from line {start.line + 1})"
-        hint = " Put a formula in quotes if it holds a comma inside { }, or starts with a backquote."
-        hint = " Indent with spaces, not tabs." if r"'\t'" in cause else hint * ("'`'" in cause or "','" in cause)
+        near = "\n".join(text.split("\n", line)[max(line - 2, 0) : line])
+        hint = next((advice for sign, advice in _HINTS.items() if sign in near), "")
         raise ModelError(f"{name}:{line}: this is not valid YAML: {cause}.{hint}") from None
 
 
@@ -154,12 +163,21 @@ class _Representer(SafeRepresenter):
         return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if plain else '"')
 
 
+class _ExplicitRepresenter(_Representer):
+    """For a model with a component named "null", where only a tag can say "no component"."""
+
+    def represent_nothing(self, _: None) -> Any:
+        return self.represent_scalar("tag:yaml.org,2002:null", "", style='"')
+
+
 _Representer.add_representer(str, _Representer.represent_text)
+_ExplicitRepresenter.add_representer(type(None), _ExplicitRepresenter.represent_nothing)
 
 
 def dump(data: Any) -> bytes:
     yaml, stream = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.Representer, yaml.width, yaml.default_flow_style = _Representer, 2**30, None
+    yaml.Representer = _Representer if data.get("components", {}).keys().isdisjoint(NULLS) else _ExplicitRepresenter
+    yaml.width, yaml.default_flow_style = 2**30, None
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.dump(data, stream)
     return stream.getvalue().encode()

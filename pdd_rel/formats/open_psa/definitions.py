@@ -18,6 +18,17 @@ _KINDS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data", "opsa-mef")
 _XINCLUDE = "{http://www.w3.org/2001/XInclude}include"
 _NOTES = ("label", "attributes")
+_ATTRIBUTES = {  # and the elements that may have each
+    "value": ("float", "int", "bool", "constant", "attribute"),
+    "role": _KINDS,
+    "type": ("event", "attribute"),
+    "unit": ("define-parameter", "parameter", "system-mission-time"),
+    "min": ("atleast", "cardinality"),
+    "max": ("cardinality",),
+    "model": ("define-CCF-group",),
+    "level": ("factor",),
+    "state": ("test-functional-event",),
+}
 _REFUSED = {"define-substitution": "substitutions", "define-alignment": "alignments"}
 # These cannot change the probability of a gate, unless an expression calls on them, which is refused there.
 _BESIDE_THE_POINT = {
@@ -55,7 +66,7 @@ class Definitions:
         self.all: list[Definition] = []
         self.members: dict[Definition, list[Definition]] = {}  # of each common-cause group
         self.trees: list[str] = []
-        self._seen: set[str] = set()
+        self._seen: dict[str, str] = {}  # each file, and the scope that it was read into
         # By name space, then by full path or public name.
         self._spaces: dict[str, dict[str, Definition]] = {"parameter": {}, "CCF-group": {}}
         events: dict[str, Definition] = {}
@@ -64,8 +75,10 @@ class Definitions:
             self._read(file, "", False, 0)
 
     def _read(self, file: File, scope: str, private: bool, depth: int) -> None:
+        if self._seen.get(file.identity, scope) != scope:
+            raise ModelError(f"{file.name} is included in two containers. Include it once, outside them.")
         if file.identity not in self._seen:
-            self._seen.add(file.identity)
+            self._seen[file.identity] = scope
             source = XmlFile(file)
             if source.root.tag != "opsa-mef" and not depth:
                 message = f"this is not an Open-PSA model: its root is <{source.root.tag}>, not <opsa-mef>."
@@ -78,6 +91,7 @@ class Definitions:
             try:
                 if kind := _KINDS.get(element.tag):
                     self._define(kind, element, source, scope, private)
+                    _refuse_unknown_attributes(element)
                 elif element.tag not in _BESIDE_THE_POINT:
                     self._enter(element, source, scope, private, depth + 1)
             except ModelError as error:
@@ -109,10 +123,12 @@ class Definitions:
         if other := space.get(path) or space.get(definition.name):
             raise ModelError(f"{definition.subject} is defined twice; the other is at {other.where()}.")
         space[path] = space[definition.name] = definition
-        self.all.append(definition)
         if kind == "CCF-group":  # which defines its members
             members = element.findall("members/*")
+            if any(each.tag != "basic-event" or len(each) for each in members):
+                raise ModelError(f"the members of {definition.subject} must be empty <basic-event> elements.")
             self.members[definition] = [self._define("basic-event", each, source, scope, private) for each in members]
+        self.all.append(definition)
         return definition
 
     def find(self, kind: str, name: str, scope: str = "") -> Definition | None:
@@ -132,6 +148,14 @@ class Definitions:
         hidden = next((path for path in space if path.endswith(f".{name}")), None)
         hint = f" From here, the private one is {hidden!r}." if hidden else suggestion(name, space)
         return ModelError(f"the {kind} {name!r} is not defined.{hint or ' Is a file of the model missing?'}")
+
+
+def _refuse_unknown_attributes(definition: Element) -> None:
+    """One such as negated="true" would be meant to change the answer."""
+    for element in definition.iter():
+        for key in element.attrib:
+            if key != "name" and element.tag not in _ATTRIBUTES.get(key, ()) and not key.startswith("{"):
+                raise ModelError(f"the attribute {key!r} of <{element.tag}> is not supported.")
 
 
 def _is_private(element: Element, inherited: bool) -> bool:

@@ -59,7 +59,7 @@ class _Reader:
                     readers[each.kind](each, *content(each.element))
                 except (ModelError, Unavailable) as error:
                     self._give_up(each, error)
-        for each in () if included else self.without_data:
+        for each in () if included or self.parts.blind else self.without_data:
             if each in self.used:
                 self._give_up(each, ModelError("it has no probability."))
 

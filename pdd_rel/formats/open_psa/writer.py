@@ -83,7 +83,7 @@ class _Writer:
             if present:
                 raise ModelError(f"component {unit.name!r} has {feature}, which an Open-PSA fault tree cannot hold.")
         component = self.mission.components.get(unit.name)
-        event = self._define(self.data, "basic-event", unit.name, component.description if component else "")
+        event = self._define(self.data, "basic-event", unit.name, "" if component is None else component.description)
         SubElement(event, "float", value=repr(_probability(self.structure, unit, self.stage)))
         self.names[node] = event.attrib["name"]
 
