@@ -1,0 +1,80 @@
+from math import exp
+
+import networkx
+import pytest
+from pytest import approx
+
+from pdd_rel import Flow, Mission, ModelError, Network, Phase, analyze, contact_plan
+from pdd_rel.formats import load, read_contacts, read_network
+
+# Two links in parallel from a to München, then one to c.
+FILES = {
+    "n.csv": "From,To,Rate,MTBF\na,München,1e-1,\na,München,,5\nMünchen,c,0.3,\n",
+    "n.gml": """
+        # drawn by hand
+        graph [ node [ id 1 label "a" ] node [ id 2 label "M&#252;nchen" graphics [ x 1 ] ] node [ id 3 label "c" ]
+          edge [ source 1 target 2 rate 1e-1 ] edge [ source 1 target 2 MTBF 5 ] edge [ source 2 target 3 rate 0.3 ] ]
+    """,
+    "n.graphml": """
+        <graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+          <key id="r" for="edge" attr.name="rate"><default>0.3</default></key>
+          <graph edgedefault="undirected"><node id="a"/><node id="München"/><node id="c"/>
+            <edge source="a" target="München"><data key="r">1e-1</data></edge>
+            <edge source="a" target="München"><data key="r">0.2</data></edge>
+            <edge source="c" target="München"/>
+          </graph>
+        </graphml>
+    """,
+}
+EXPECTED = (1 - (1 - exp(-0.1)) * (1 - exp(-0.2))) * exp(-0.3)
+
+
+def reliability(**demand):
+    return analyze(Mission([Phase("p", 1, **demand)])).reliability
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_each_format_gives_the_closed_form(write, name):
+    graph = read_network(write(name, FILES[name]))
+    assert "München" in graph
+    assert reliability(network=Network(graph, ["a", "c"])) == approx(EXPECTED)
+    model = f"phases: [{{name: p, duration: 1, network: {{terminals: [a, c], links: {name}}}}}]"
+    assert analyze(load(write("m.yaml", model))).reliability == approx(EXPECTED)
+
+
+@pytest.mark.parametrize(("name", "writer"), [("n.gml", networkx.write_gml), ("n.graphml", networkx.write_graphml)])
+def test_what_networkx_writes_keeps_directions_capacities_and_failing_nodes(write, name, writer):
+    graph = networkx.DiGraph()
+    graph.add_node("m", probability=0.5)
+    graph.add_edge("s", "m", probability=1e-5, capacity=2)
+    graph.add_edge("m", "t", capacity=3)
+    graph.add_edge("t", "s", capacity=9)
+    writer(graph, name)
+    assert reliability(flow=Flow(read_network(name), "s", "t", 2)) == approx(0.5 * (1 - 1e-5))
+    assert reliability(flow=Flow(read_network(name, directed=False), "s", "t", 2)) == 1
+
+
+def test_rows_of_one_link_are_its_windows(write):
+    text = "from,to,MTBF (h),start (min),end (min)\na,b,10,0,60\nb,c,,,\nb,a,,60,180\n"
+    phases = contact_plan(read_contacts(write("c.csv", text), time_unit="hours"), ["a", "c"])
+    assert analyze(Mission(phases)).reliability == approx(exp(-0.3))
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("n.csv", "MTBF", "start", "contact plan"),
+        ("n.csv", "München,c", "München,", "n.csv:4: a link needs a node at each end"),
+        ("n.gml", "target 3", "target 4", "n.gml:3: .*'4', which is no node"),
+        ("n.gml", "0.3 ] ]", "0.3 ]", "ends too soon"),
+        ("n.gml", "0.3", "INF", "must be a number"),
+        ("n.gml", "rate", 'component "x" rate', "'x' has other numbers"),
+        ("n.graphml", '<edge source="c"', '<edge directed="true" source="c"', "not all directed"),
+        ("n.graphml", '<node id="c"/>', '<node id="c"><graph/></node>', "nested"),
+        ("n.graphml", '<node id="c"/>', '<node id="c"/><hyperedge/>', "hyperedges"),
+        ("n.graphml", ">0.2<", ">-0.2<", "n.graphml:5: .*0 or more"),
+    ],
+)
+def test_a_faulty_network_is_refused(write, name, old, new, message):
+    with pytest.raises(ModelError, match=message):
+        read_network(write(name, FILES[name].replace(old, new)))
