@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import gc
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pdd_rel.errors import ModelError, suggestion, warn
 from pdd_rel.formats.files import STDIN, File, FilePath, as_path, extension, write_atomically
+from pdd_rel.memory import without_cycle_collection
 
 if TYPE_CHECKING:
     from pdd_rel.model.component import Component
@@ -44,20 +43,8 @@ def load(path: FilePath | Sequence[FilePath], *, top: str | None = None, mission
     for key in options:
         if key not in accepted:
             raise ModelError(f"{files[0].name}: {key} does not apply to {title}, whose phases say what is analysed.")
-    with _collector_paused():
+    with without_cycle_collection():
         return import_module(f"{__name__}.{module}").read(files if suffixes[0] == ".xml" else files[0], **options)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Loading makes many objects that last. Searching them for garbage would take up to a third of its time."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
 
 
 def _format_of(file: File) -> str:

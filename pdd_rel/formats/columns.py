@@ -73,7 +73,7 @@ class Column(NamedTuple):
 
 
 def hours_in(unit: str) -> float | None:
-    return _HOURS.get(unit.strip().casefold().rstrip("."))
+    return _HOURS.get(str(unit).strip().casefold().rstrip("."))
 
 
 def _stated_hours(role: str, unit: str) -> float | None:
