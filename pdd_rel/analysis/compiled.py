@@ -21,19 +21,35 @@ from pdd_rel.solvers.chances import Chances, Solver, solve_in_series
 from pdd_rel.solvers.scenario import Scenario
 
 
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A compiled mission's insides, which the analyses share."""
+
+    structure: Structure
+    plan: Plan
+    solvers: Sequence[Solver]
+    missions: Mapping[str, Sequence[Solver]]
+
+    @property
+    def scenario(self) -> Scenario:
+        return Scenario(self.structure, self.plan.subdivide)
+
+    @property
+    def standing(self) -> tuple[str, bool, str]:
+        """What every result states: its method, whether it is exact, and its note."""
+        return self.plan.method, *admission(self.structure, self.plan)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class CompiledMission:
     """What `compile_mission` returns. It holds arrays and no diagram node, so it can be pickled and shared."""
 
-    _structure: Structure
-    _plan: Plan
-    _solvers: Sequence[Solver]
-    _missions: Mapping[str, Sequence[Solver]]
+    _program: Program
 
     @property
     def parameters(self) -> dict[str, float | tuple[float, ...]]:
         """The names that `evaluate` takes, with the model's values."""
-        return {".".join(key): parameter.value for key, parameter in self._structure.parameters.items()}
+        return {".".join(key): parameter.value for key, parameter in self._program.structure.parameters.items()}
 
     def evaluate(
         self,
@@ -49,7 +65,7 @@ class CompiledMission:
         With `reached`, the result is for the rest of the mission, given that it has come to the start of that phase.
         `known` gives components' states at that moment: "working", "failed", the name of a mode, or a level.
         """
-        structure, plan = self._structure, self._plan
+        structure, plan = self._program.structure, self._program.plan
         scenario, shape = scenario_with(structure, plan.subdivide, parameters)
         exact, note = admission(structure, plan)
         scenarios = [scenario]
@@ -65,7 +81,7 @@ class CompiledMission:
                 float(array[0]) if not shape else np.broadcast_to(array, (int(np.prod(shape)),)).reshape(shape).copy()
             )
 
-        chances = self._chances(self._solvers, scenarios)
+        chances = self._chances(self._program.solvers, scenarios)
         failed, alive = cumulative(chances)
         phases = []
         if plan.by_phase:
@@ -74,7 +90,7 @@ class CompiledMission:
             for n, name in list(enumerate(structure.phases))[scenario.reached :]:
                 phases.append(PhaseResult(name, *map(shaped, (ends[n], alive[n], failed[n], on_entry[n]))))
         missions = {}
-        for name, solvers in self._missions.items() if not scenario.reached else ():
+        for name, solvers in self._program.missions.items() if not scenario.reached else ():
             own_failed, own_alive = cumulative(self._chances(solvers, scenarios))
             missions[name] = MissionResult(shaped(own_alive[-1]), shaped(own_failed[-1]))
         totals = shaped(alive[-1]), shaped(failed[-1])
@@ -85,7 +101,9 @@ class CompiledMission:
         total = Chances.zeros(1, 1)
         for scenario in scenarios:
             weight = scenario.probability_of_known(scenario.known)
-            chances = solve_in_series(solvers, scenario, self._plan.by_phase and solvers is self._solvers)
+            chances = solve_in_series(
+                solvers, scenario, self._program.plan.by_phase and solvers is self._program.solvers
+            )
             total = total.plus(weight, chances)
         mass = total.alive()[0]
         if not np.isfinite(mass).all():
@@ -95,7 +113,7 @@ class CompiledMission:
         return total
 
     def __repr__(self) -> str:
-        return f"<CompiledMission: {len(self._structure.phases)} phases, method {self._plan.method}>"
+        return f"<CompiledMission: {len(self._program.structure.phases)} phases, method {self._program.plan.method}>"
 
 
 def cumulative(chances: Chances) -> tuple[np.ndarray, np.ndarray]:
@@ -134,4 +152,15 @@ def compile_mission(
     plan = plan_for(structure, method, settings, bool(by_phase), steps_in_a_phase(subdivide, structure))
     overall = replace(plan, by_phase=False)
     missions = {name: overall.solvers(structure.with_logic(fails)) for name, fails in structure.missions.items()}
-    return CompiledMission(structure, plan, plan.solvers(structure), missions)
+    return CompiledMission(Program(structure, plan, plan.solvers(structure), missions))
+
+
+def program_of(mission: Mission | CompiledMission, options: dict[str, Any], by_phase: bool = False) -> Program:
+    """For the analyses that take a mission with the keywords of `compile_mission`, or a compiled one."""
+    if not isinstance(mission, CompiledMission):
+        mission = compile_mission(mission, by_phase=by_phase, **options)
+    elif options:
+        raise ModelError(f"{next(iter(options))} was settled when the mission was compiled.")
+    if by_phase and not mission._program.plan.by_phase:
+        raise ModelError("this needs the phase results, so compile with by_phase=True.")
+    return replace(mission._program, missions={})

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from pdd_rel.analysis.compiled import cumulative
-from pdd_rel.analysis.methods import admission, plan_for
-from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, structure_of, whole_number
+from pdd_rel.analysis.compiled import CompiledMission, cumulative, program_of
+from pdd_rel.analysis.options import whole_number
 from pdd_rel.analysis.parameters import checked_values
 from pdd_rel.analysis.table import Table, Tabular
+from pdd_rel.errors import ModelError
 from pdd_rel.model.mission import Mission
 from pdd_rel.model.structure import Structure
 from pdd_rel.model.timeline import ROUNDING, running_total
@@ -56,23 +56,20 @@ class Curve(Tabular):
         return Table(("time", "phase", "reliability", "unreliability"), rows, notes)
 
 
-def curve(
-    mission: Mission,
-    times: Any = None,
-    *,
-    points: int | None = None,
-    method: str = "auto",
-    ordering: Ordering = "auto",
-    memory_limit: MemoryLimit = None,
-) -> Curve:
+def curve(mission: Mission | CompiledMission, times: Any = None, *, points: int | None = None, **options: Any) -> Curve:
     """The reliability at the given times, or at `points` in each phase from its start to its end.
 
-    A given time at which the phase changes belongs to the earlier phase.
+    A given time at which the phase changes belongs to the earlier phase. `options` are those of `analyze`.
 
     >>> curve(Mission([Phase("run", 10, fails=Component("pump", rate=0.1))]), [0, 10]).reliability.round(4)
     array([1.    , 0.3679])
     """
-    structure, settings = structure_of(mission), settings_of(mission, ordering, "binary", memory_limit)
+    program = program_of(mission, options, by_phase=True)
+    structure, solvers = program.structure, program.solvers
+    if program.plan.subdivide > 1:
+        raise ModelError("a curve takes no subdivide.")
+    if times is not None and points is not None:
+        raise ModelError("give times or points, not both.")
     durations = structure.durations()
     edges = np.array(running_total(durations))
     if times is None:
@@ -87,15 +84,13 @@ def curve(
             phases = np.where(times >= edges[index] * (1 - ROUNDING), np.maximum(phases, index), phases)
         spans = durations[phases]
         parts = np.where(spans > 0, np.clip((times - edges[phases]) / np.where(spans > 0, spans, 1), 0, 1), 1)
-    plan = plan_for(structure, method, settings, True, 1)
-    solvers = plan.solvers(structure)
     failed, alive = _at(structure, solvers, phases, parts)
     names, ends = tuple(structure.phases[n] for n in phases), dict(zip(structure.phases, edges[1:].tolist()))
     integral = partial(_operating_time, structure, solvers)
-    return Curve(times, alive, failed, names, plan.method, *admission(structure, plan), ends, integral)
+    return Curve(times, alive, failed, names, *program.standing, ends, integral)
 
 
-def _at(structure: Structure, solvers: list[Solver], phases: np.ndarray, parts: np.ndarray) -> np.ndarray:
+def _at(structure: Structure, solvers: Sequence[Solver], phases: np.ndarray, parts: np.ndarray) -> np.ndarray:
     """The unreliability and the reliability when time stops at each part of a phase."""
     results, size = [], max(1, _CELLS // len(structure.phases))
     for start in range(0, len(phases), size):
@@ -105,7 +100,7 @@ def _at(structure: Structure, solvers: list[Solver], phases: np.ndarray, parts: 
     return np.hstack(results)
 
 
-def _operating_time(structure: Structure, solvers: list[Solver]) -> float:
+def _operating_time(structure: Structure, solvers: Sequence[Solver]) -> float:
     durations = structure.durations()
 
     def weighted(parts: np.ndarray) -> np.ndarray:

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from pdd_rel.analysis.methods import admission, plan_for
-from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, steps_in_a_phase, structure_of
+from pdd_rel.analysis.compiled import CompiledMission, program_of
 from pdd_rel.analysis.parts import parts_of
 from pdd_rel.analysis.table import Table, Tabular
 from pdd_rel.model.mission import Mission
@@ -48,24 +48,16 @@ class Derivatives(Tabular, Mapping[str, float]):
         return Table(("parameter", "value", "derivative"), [(n, *pair) for n, pair in self._items.items()], [self.note])
 
 
-def derivatives(
-    mission: Mission,
-    *,
-    method: str = "auto",
-    ordering: Ordering = "auto",
-    subdivide: int = 1,
-    memory_limit: MemoryLimit = None,
-) -> Derivatives:
-    """The derivative of the unreliability by each failure rate, repair rate and duration.
+def derivatives(mission: Mission | CompiledMission, **options: Any) -> Derivatives:
+    """The derivative of the unreliability by each failure rate, repair rate and duration. `options` as in `analyze`.
 
     A rate that the model gives for each phase has a derivative for each, such as "nav.rate.cruise".
     """
-    structure, settings = structure_of(mission), settings_of(mission, ordering, "binary", memory_limit)
-    plan = plan_for(structure, method, settings, False, steps_in_a_phase(subdivide, structure))
-    scenario = Scenario(structure, plan.subdivide)
+    program = program_of(mission, options)
+    structure, scenario = program.structure, program.scenario
     durations: list[Name] = [((phase, "duration"), None) for phase in structure.phases]
     slopes = dict.fromkeys([*_rates(scenario, range(len(structure.units))), *durations], 0.0)
-    for part in parts_of(plan.solvers(structure), scenario)[1]:
+    for part in parts_of(program.solvers, scenario)[1]:
         if part.tree is None:
             for name in [*_rates(scenario, part.solver.structure.used), *durations]:
                 nudged, steps = _nudged(scenario, [name])
@@ -88,7 +80,7 @@ def derivatives(
     for (key, phase), slope in slopes.items():
         text = ".".join(key if phase is None else (*key, structure.phases[phase]))
         items[text] = scenario.value(key)[phase or 0].item(), float(slope)
-    exact, note = admission(structure, plan)
+    _, exact, note = program.standing
     return Derivatives(items, _NOTE if exact else f"{_NOTE} {note}")
 
 

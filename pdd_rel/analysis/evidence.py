@@ -43,8 +43,7 @@ def cases(scenario: Scenario, known: Mapping[Any, Any]) -> list[Scenario]:
 def _states(unit: Unit, state: Any) -> int:
     if unit.levels and isinstance(state, Real) and state in unit.levels:
         return 1 << unit.levels.index(state)
-    masks = {"failed": unit.failed, "working": ~unit.failed} | {name: 1 << n for n, name in enumerate(unit.states)}
-    masks["failed"] = unit.failed if len(unit.states) == 2 + unit.covered else masks["failed"]
+    masks = {name: 1 << n for n, name in enumerate(unit.states)} | {"working": ~unit.failed, "failed": unit.failed}
     one_of(state, masks, f"the known state of {unit.name!r}")
     return masks[state] & ((1 << unit.size) - 1)
 

@@ -6,13 +6,12 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pdd_rel.analysis.compiled import CompiledMission, program_of
 from pdd_rel.analysis.cut_sets import CutSets
-from pdd_rel.analysis.methods import admission, plan_for
-from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, steps_in_a_phase, structure_of
 from pdd_rel.analysis.parts import Part, parts_of
 from pdd_rel.analysis.table import Table, Tabular
 from pdd_rel.errors import suggestion
@@ -84,15 +83,8 @@ class Effect(NamedTuple):
     actual_rise: float
 
 
-def importance(
-    mission: Mission,
-    *,
-    method: str = "auto",
-    ordering: Ordering = "auto",
-    subdivide: int = 1,
-    memory_limit: MemoryLimit = None,
-) -> Importances:
-    """The importance of every component, and of every common-cause event.
+def importance(mission: Mission | CompiledMission, **options: Any) -> Importances:
+    """The importance of every component, and of every common-cause event. `options` are those of `analyze`.
 
     Without repair, one reverse sweep of the implicant tree gives all. With it, each component costs two solutions of
     its independent part. A component with several modes is held failed in each by its share of the failures.
@@ -101,16 +93,15 @@ def importance(
     >>> round(importance(Mission([Phase("run", 1, fails=a & b)]))["a"].birnbaum, 12)
     0.2
     """
-    structure, settings = structure_of(mission), settings_of(mission, ordering, "binary", memory_limit)
-    plan = plan_for(structure, method, settings, False, steps_in_a_phase(subdivide, structure))
-    scenario = Scenario(structure, plan.subdivide)
-    total, parts = parts_of(plan.solvers(structure), scenario)
+    program = program_of(mission, options)
+    structure, scenario = program.structure, program.scenario
+    total, parts = parts_of(program.solvers, scenario)
     effects = dict.fromkeys(range(len(structure.units)), Effect(total, total, 0.0, 0.0))
     for part in parts:
         for index, own in (_solved_again if part.tree is None else _swept)(part, scenario):
             scaled = Effect(*(part.others_work * float(each) for each in own))
             effects[index] = scaled._replace(perfect=part.others_fail + scaled[0], failed=part.others_fail + scaled[1])
-    cut_sets = _LazyCutSets(partial(CutSets, structure, settings, plan.subdivide), total)
+    cut_sets = _LazyCutSets(partial(CutSets, structure, program.plan.settings, scenario.subdivide), total)
     items = {
         structure.units[index].name: Importance(
             each.failed_rise,
@@ -121,7 +112,7 @@ def importance(
         )
         for index, each in sorted(effects.items(), key=lambda item: -item[1].actual_rise)
     }
-    return Importances(total, plan.method, *admission(structure, plan), items)
+    return Importances(total, *program.standing, items)
 
 
 def ratio(above: float, below: float) -> float:

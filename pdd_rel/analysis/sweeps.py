@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from typing import Any
@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 
 from pdd_rel.analysis.batches import run_batches
-from pdd_rel.analysis.compiled import CompiledMission, compile_mission
-from pdd_rel.analysis.methods import admission
-from pdd_rel.analysis.options import MemoryLimit, Ordering, structure_of, whole_number
+from pdd_rel.analysis.compiled import CompiledMission, Program, program_of
+from pdd_rel.analysis.options import structure_of, whole_number
 from pdd_rel.analysis.parameters import checked_values
 from pdd_rel.analysis.table import Table, Tabular
 from pdd_rel.errors import ModelError, TooLargeError, warn
-from pdd_rel.memory import as_bytes, describe
+from pdd_rel.memory import describe
 from pdd_rel.model import checks
 from pdd_rel.model.mission import Mission
 from pdd_rel.model.quantities import as_quantities, sample
@@ -83,33 +82,29 @@ class Uncertainty(Tabular):
 
 
 def sweep(
-    mission: Mission,
+    mission: Mission | CompiledMission,
     grid: Mapping[str, Any],
     *,
-    method: str = "auto",
-    ordering: Ordering = "auto",
-    subdivide: int = 1,
-    memory_limit: MemoryLimit = None,
     executor: Executor | None = None,
+    **options: Any,
 ) -> Sweep:
-    """The result for every combination of the values that `grid` lists for each parameter.
+    """The result for every combination of the values that `grid` lists for each parameter. `options` as in `analyze`.
 
     >>> mission = Mission([Phase("run", 10, fails=Component("pump", rate=1e-3))])
     >>> sweep(mission, {"pump.rate": [1e-4, 1e-3], "run.duration": [1, 10, 100]}).unreliability.shape
     (2, 3)
     """
-    structure, axes = structure_of(mission), {}
+    program, axes = program_of(mission, options), {}
+    structure = program.structure
     for name, values in checks.mapping(grid, "grid").items():
         axes[name] = checked_values(name, values, structure.parameters[structure.find_parameter(name)[0]]).ravel()
     if not axes:
         raise ModelError("the grid names no parameter.")
     shape = tuple(map(len, axes.values()))
-    _check_room(math.prod(shape), len(axes), memory_limit)
-    options: dict[str, Any] = {"method": method, "ordering": ordering, "subdivide": subdivide}
-    compiled = compile_mission(mission, **options, by_phase=False, memory_limit=memory_limit)
+    _check_room(math.prod(shape), len(axes), program)
     points = {name: each.ravel() for name, each in zip(axes, np.meshgrid(*axes.values(), indexing="ij"))}
-    reliability, unreliability = _evaluate_all(compiled, points, executor, "Sweeping").reshape(2, *shape)
-    return Sweep(axes, reliability, unreliability, compiled._plan.method, *admission(structure, compiled._plan))
+    reliability, unreliability = _evaluate_all(program, points, executor, "Sweeping").reshape(2, *shape)
+    return Sweep(axes, reliability, unreliability, *program.standing)
 
 
 def uncertainty(
@@ -118,16 +113,13 @@ def uncertainty(
     *,
     samples: int = 10_000,
     seed: int = 0,
-    method: str = "auto",
-    ordering: Ordering = "auto",
-    subdivide: int = 1,
-    memory_limit: MemoryLimit = None,
     executor: Executor | None = None,
+    **options: Any,
 ) -> Uncertainty:
     """Carry the uncertainty of parameters through to the unreliability, by sampling.
 
     `distributions` maps parameters to an `ErrorFactor` or to any frozen `scipy.stats` law, on top of the mission's
-    own `uncertainty`. A seed gives the same answer with any `executor`, or none.
+    own `uncertainty`. A seed gives the same answer with any `executor`, or none. `options` are those of `analyze`.
     """
     structure = structure_of(mission)
     samples, seed = whole_number(samples, "samples", 2), whole_number(seed, "seed", 0)
@@ -135,9 +127,8 @@ def uncertainty(
     if not quantities:
         raise ModelError("no parameter has a distribution. Give some, or add `uncertainty` to the model.")
     limits = {name: structure.parameters[structure.find_parameter(name)[0]] for name in quantities}
-    _check_room(samples, len(quantities), memory_limit)
-    options: dict[str, Any] = {"method": method, "ordering": ordering, "subdivide": subdivide}
-    compiled = compile_mission(mission, **options, by_phase=False, memory_limit=memory_limit)
+    program = program_of(mission, options)
+    _check_room(samples, len(quantities), program)
     drawn, notes = sample(quantities, np.random.default_rng(seed), samples), []
     for name, limit in limits.items():
         if outside := np.count_nonzero((drawn[name] < limit.low) | (drawn[name] > limit.high)):
@@ -148,31 +139,27 @@ def uncertainty(
         shown = ", ".join(notes[:5]) + ", ..." * (len(notes) > 5)
         note += f" Samples outside their parameter's range were moved to its edge: {shown}."
         warn(note)
-    exact, caveat = admission(structure, compiled._plan)
-    reliability, unreliability = _evaluate_all(compiled, drawn, executor, "Sampling")
-    return Uncertainty(drawn, reliability, unreliability, compiled._plan.method, note if exact else f"{note} {caveat}")
+    method, exact, caveat = program.standing
+    reliability, unreliability = _evaluate_all(program, drawn, executor, "Sampling")
+    return Uncertainty(drawn, reliability, unreliability, method, note if exact else f"{note} {caveat}")
 
 
-def _check_room(sets: int, parameters: int, memory_limit: MemoryLimit) -> None:
-    if (size := 16 * sets * (parameters + 2)) > (limit := as_bytes(memory_limit)):
+def _check_room(sets: int, parameters: int, program: Program) -> None:
+    if (size := 16 * sets * (parameters + 2)) > (limit := program.plan.settings.memory_limit):
         raise TooLargeError(
             f"{sets:,} parameter sets need {describe(size)}, over the memory limit of {describe(limit)}."
         )
 
 
-def _evaluate_all(
-    compiled: CompiledMission, points: dict[str, np.ndarray], executor: Executor | None, label: str
-) -> np.ndarray:
+def _evaluate_all(program: Program, points: dict[str, np.ndarray], executor: Executor | None, label: str) -> np.ndarray:
     """[reliability or unreliability, set]. The batches depend on the model alone, never on the workers."""
-    trees = [each.tree for each in compiled._solvers if isinstance(each, TreeSolver) and not each.tree.chained]
+    trees = [each.tree for each in program.solvers if isinstance(each, TreeSolver) and not each.tree.chained]
     size = (
-        max(1, min(4096, 2**27 // (1 + sum(tree.edges for tree in trees))))
-        if len(trees) == len(compiled._solvers)
-        else 4
+        max(1, min(4096, 2**27 // (1 + sum(tree.edges for tree in trees)))) if len(trees) == len(program.solvers) else 4
     )
     sets = len(next(iter(points.values())))
     batches = [{name: each[start : start + size] for name, each in points.items()} for start in range(0, sets, size)]
-    return np.hstack(list(run_batches(partial(_evaluate, replace(compiled, _missions={})), batches, executor, label)))
+    return np.hstack(list(run_batches(partial(_evaluate, CompiledMission(program)), batches, executor, label)))
 
 
 def _evaluate(compiled: CompiledMission, parameters: dict[str, np.ndarray]) -> np.ndarray:

@@ -44,6 +44,22 @@ def uses_cudd() -> bool:
     return choice == "cudd" and _cudd_is_installed()
 
 
+@cache
+def _bounded_manager() -> type:
+    """dd's own `max_nodes` raises midway through adding a node, which leaves the manager inconsistent."""
+    from dd.bdd import BDD
+
+    class Bounded(BDD):
+        room = math.inf
+
+        def find_or_add(self, level: int, low: int, high: int) -> int:
+            if len(self) >= self.room:
+                raise RuntimeError("out of room")
+            return super().find_or_add(level, low, high)
+
+    return Bounded
+
+
 class Manager:
     """Bits 0 to n - 1, in that order from the top."""
 
@@ -67,6 +83,7 @@ class Manager:
             from dd import autoref
 
             self.bdd = autoref.BDD()
+            self.bdd._bdd.__class__ = _bounded_manager()
             self.bdd.configure(reordering=False)
         self.names = [f"x{bit}" for bit in range(bits)]
         self.bdd.declare(*self.names)
@@ -92,7 +109,7 @@ class Manager:
             self.counter.allow(self.budget)
         elif not self.cudd:
             self.bdd.collect_garbage()
-            self.bdd._bdd.max_nodes = int(self.budget)
+            self.bdd._bdd.room = self.budget
 
     def read_out(self, roots: list[Function]) -> tuple[np.ndarray, np.ndarray]:
         """A table of (bit, low edge, high edge), and the roots' edges.

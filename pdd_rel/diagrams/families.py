@@ -114,7 +114,7 @@ def _without(table: np.ndarray, slots: np.ndarray, cache: np.ndarray, stack: np.
             while f != EMPTY and g > UNIT and table[g, 0] < table[f, 0]:
                 g = stack[depth, 1] = table[g, 1]
             line = _hash(f, g, len(cache))
-            none_left = f == EMPTY or g == UNIT or g == f
+            none_left = (f == EMPTY) | (g == UNIT) | (g == f)
             if none_left or g == EMPTY or (cache[line, 0] == f and cache[line, 1] == g):
                 result = EMPTY if none_left else f if g == EMPTY else cache[line, 2]
                 depth -= 1

@@ -32,7 +32,7 @@ class Mode:
             raise ModelError("a mode needs a rate, a life law or a probability.")
         if isinstance(self.life, ScipyLaw):
             law = self.life.distribution
-            if not hasattr(law, "pdf") or law.cdf(0) > 0:
+            if not hasattr(law.dist, "pdf") or law.cdf(0) > 0:
                 raise ModelError("the life law of a mode must be continuous and start at age 0 or later.", ("life",))
 
 

@@ -17,7 +17,7 @@ UNLIMITED = 2**61
 
 
 def network_fails(network: Network, circuit: Circuit, test: Test, subject: str) -> int:
-    terminals = network.vertices if network.terminals == "all" else network.terminals
+    terminals = sorted(network.vertices) if network.terminals == "all" else network.terminals
     index = _reachable(network, terminals[0])
     if cut_off := [terminal for terminal in terminals if terminal not in index]:
         warn(f"{subject}: no path joins {terminals[0]!r} to {cut_off[0]!r}, so the reliability is 0.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -70,6 +71,11 @@ class ScipyLaw:
         except TypeError:
             keys = ", ".join(_parameter_names(families[self.name]))
             raise ModelError(f"scipy.stats.{self.name} takes {keys}, not {dict(self.parameters)}.") from None
+
+    @cached_property
+    def loses_its_tail(self) -> bool:
+        with warnings.catch_warnings(action="ignore"):
+            return not math.isclose(self.distribution.sf(self.distribution.isf(1e-20)), 1e-20, rel_tol=1e-6)
 
     @classmethod
     def of(cls, frozen: Any) -> ScipyLaw:

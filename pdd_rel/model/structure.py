@@ -27,7 +27,7 @@ class Structure:
     @cached_property
     def used(self) -> list[int]:
         """The units on which the logic depends."""
-        return sorted(self.circuit.support(self.fails))
+        return sorted(self.circuit.support(root for roots in (self.fails, *self.missions.values()) for root in roots))
 
     @cached_property
     def repairable(self) -> bool:

@@ -71,7 +71,8 @@ def _connective(event: Event, negated: bool) -> str:
 
 def _inputs(event: Event, negated: bool) -> list[Signed]:
     """With negation pushed down, and `a | b | c` as one gate."""
-    found, stack = [], [(each, negated and event.kind != "xor") for each in reversed(event.inputs)]
+    found: list[Signed] = []
+    stack = [(each, negated and event.kind != "xor") for each in reversed(event.inputs)]
     while stack:
         each, sign = _bare(*stack.pop())
         if (each.kind, sign) == (event.kind, negated) and each.kind in ("and", "or") and len(found) + len(stack) < 999:

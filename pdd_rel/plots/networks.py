@@ -82,7 +82,9 @@ def _draw(axes: Any, graph: Network | Flow, places: dict[str, np.ndarray]) -> No
         start, end = places[tail], places[head]
         ends = {"patchA": boxes[tail].get_bbox_patch(), "patchB": boxes[head].get_bbox_patch()}
         arrow = {"arrowstyle": "-|>" if graph.directed else "-", "connectionstyle": f"arc3,rad={bend}", **ends}
-        axes.add_patch(FancyArrowPatch(start, end, mutation_scale=14, color=GREY, lw=1.3, zorder=3.1, **arrow))
+        axes.add_patch(
+            FancyArrowPatch(tuple(start), tuple(end), mutation_scale=14, color=GREY, lw=1.3, zorder=3.1, **arrow)
+        )
         label = " ".join(filter(None, [component, None if capacity is None else f"[{capacity:g}]"]))
         if label and not small:
             middle = 0.54 * start + 0.46 * end + bend / 2 * np.array([end[1] - start[1], start[0] - end[0]])

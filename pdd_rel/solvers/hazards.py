@@ -14,6 +14,7 @@ from pdd_rel.model.units import Key, Law
 from pdd_rel.solvers.quadrature import integrate
 
 CERTAIN = 800.0  # stands for an infinite hazard: exp(-800) is 0
+_PAST_THE_END = 1e15  # the same for a life law, where even a small share of it must be certain
 
 
 class Ageing(NamedTuple):
@@ -22,6 +23,7 @@ class Ageing(NamedTuple):
     hazard: Callable[[Any], np.ndarray]
     age: Callable[[Any], np.ndarray]  # the inverse
     shape: np.ndarray | None = None  # of a Weibull law
+    subtracts: bool = False  # its survival is found as 1 minus something, and so has no digits in the tail
 
     def between(self, age: np.ndarray, span: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -29,7 +31,7 @@ class Ageing(NamedTuple):
                 gained = self.hazard(age + span) - self.hazard(age)
             else:  # no difference is taken, so a short span late in life keeps its digits
                 gained = self.hazard(age + span) * -np.expm1(-self.shape * np.log1p(span / age))
-        return np.where(span > 0, np.where(gained < 1e300, np.maximum(gained, 0), CERTAIN), 0.0)
+        return np.where(span > 0, np.where(gained < 1e300, np.maximum(gained, 0), _PAST_THE_END), 0.0)
 
 
 def ageing(law: Law, value: Callable[[Key], np.ndarray]) -> Ageing:
@@ -47,7 +49,10 @@ def ageing(law: Law, value: Callable[[Key], np.ndarray]) -> Ageing:
         failed = frozen.cdf(age)
         return np.where(failed < 0.5, -np.log1p(-failed), -frozen.logsf(age))
 
-    return Ageing(hazard, lambda h: np.where(h < 0.5, frozen.ppf(-np.expm1(-h)), frozen.isf(np.exp(-h))))
+    def age(gained: np.ndarray) -> np.ndarray:
+        return np.where(gained < 0.5, frozen.ppf(-np.expm1(-gained)), frozen.isf(np.exp(-gained)))
+
+    return Ageing(hazard, age, subtracts=law.scipy.loses_its_tail)
 
 
 class Hazard(NamedTuple):
@@ -64,6 +69,22 @@ class Hazard(NamedTuple):
         if self.life is None:
             return self.total * fraction
         return self.share * self.life.between(self.age, self.span * fraction)
+
+    def within(self, step: int, starts: np.ndarray, widths: np.ndarray) -> np.ndarray:
+        """For the first set, the hazard over some parts of one step. It is 0 once nothing is left to fail."""
+        if self.life is None:
+            return self.total[step, 0] * widths
+        ages, spans = self.age[step, 0] + self.span[step, 0] * starts, self.span[step, 0] * widths
+        with np.errstate(all="ignore"):
+            return np.where(self.life.hazard(ages) < np.inf, self.share * self.life.between(ages, spans), 0).ravel()
+
+    def noise(self, step: int, fraction: float, rate: float) -> float:
+        """For the first set, the rounding in a life law's hazard at a point of one step where it has this rate."""
+        assert self.life is not None
+        age = self.age[step, 0] + self.span[step, 0] * fraction
+        with np.errstate(all="ignore"):
+            so_far = self.life.hazard(age).item() if self.life.subtracts else 0.0
+        return 1e-16 * (rate * age / self.span[step, 0] + (np.exp(min(so_far, 30)) if so_far < np.inf else 0))
 
     def fraction(self, gained: np.ndarray) -> np.ndarray:
         """The inverse of `until`, and 1 for what the step does not reach."""

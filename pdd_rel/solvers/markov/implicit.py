@@ -8,12 +8,14 @@ so Gauss-Seidel solves it in a few sweeps however fast the repair is.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
+from pdd_rel.errors import TooLargeError
 from pdd_rel.kernels import Kernel
-from pdd_rel.solvers.hazards import Hazard
-from pdd_rel.solvers.markov.chain import Chain
+from pdd_rel.solvers.hazards import CERTAIN, Hazard
+from pdd_rel.solvers.markov.chain import WAYS_OUT, Chain
 from pdd_rel.solvers.markov.uniformisation import uniformise
 
 TOLERANCE = 2e-11  # for each state in each step, relative
@@ -22,7 +24,9 @@ _FRACTIONS = np.concatenate([np.arange(count) / count for count in _SUBSTEPS])
 _WIDTHS = np.repeat(1 / np.array(_SUBSTEPS), _SUBSTEPS)
 _DENSE = 150  # states up to which a direct solution is cheaper
 _FAILURES_PER_STEP = 3.0  # beyond, Gauss-Seidel converges slowly
-_SHORTEST = 1e-13  # of the time so far: what remains then is a jump in a life law
+_SHORTEST = 1e-14  # of the age so far
+_MOST_STEPS = 20_000
+_AMPLIFIED = 1000  # what extrapolation makes of an error in its input
 
 
 def _failures(chain: Chain, hazards: np.ndarray) -> float:
@@ -43,37 +47,53 @@ def integrate_implicitly(
 ) -> tuple[np.ndarray, float]:
     def between(starts: np.ndarray, widths: np.ndarray) -> np.ndarray:
         """[interval, move]"""
-        columns = []
-        for each in hazards:
-            if each.life is None:
-                columns.append(each.total[step, 0] * widths)
-            else:
-                age, span = each.age[step, 0], each.span[step, 0]
-                columns.append((each.share * each.life.between(age + span * starts, span * widths)).ravel())
-        return np.column_stack(columns)
+        return np.column_stack([each.within(step, starts, widths) for each in hazards])
 
+    wearing = np.array([bool(each.life and each.span[step, 0]) for each in hazards])
+    worn = list(compress(hazards, wearing))
+    aged = max((each.age[step, 0] / each.span[step, 0] for each in worn), default=0)
+    totals = np.minimum(between(np.zeros(1), np.ones(1))[0], np.where(wearing, CERTAIN, np.inf))
+    longest = min(1.0, _FAILURES_PER_STEP / max(_failures(chain, totals), 1e-9))
     vectors = np.ascontiguousarray(np.hstack([mass.T, np.zeros((mass.shape[1], 1))]))  # [column, state], failure last
-    failures = _failures(chain, between(np.zeros(1), np.ones(1))[0])
-    longest = min(1.0, _FAILURES_PER_STEP / max(failures, 1e-9))
     # A state that starts empty is measured against a rough idea of what it will hold at the end.
     count = max(16, int(1 / longest))
     floor = _euler(chain, between(np.arange(count) / count, np.full(count, 1 / count)), vectors) + 1e-280
     time, width = 0.0, min(longest, 0.01)
-    while time < 1:
-        width = min(width, longest, 1 - time)
-        if width < 1 - time and width <= _SHORTEST * max(time, 1e-200):
-            leap = between(np.array([time]), np.array([width]))[0]
-            if chain.outflow(leap).any() and (result := uniformise(chain, leap, vectors[:, :-1].T, np.inf)):
-                vectors[:, :-1] = result[0].T
-                vectors[0, -1] += result[1]
-            time, width = time + width, 4 * width
-            continue
-        best, error = _extrapolated(chain, between(time + width * _FRACTIONS, width * _WIDTHS), vectors)
-        excess = (error / (TOLERANCE * np.maximum(np.abs(best), floor))).max()
-        if excess <= 1:
-            vectors, time = np.maximum(best, 0), 1.0 if width == 1 - time else time + width
+    for _ in range(_MOST_STEPS + 10 * count):
+        shortest = _SHORTEST * max(time + aged, 1e-200)
+        width = min(max(min(width, longest), shortest), 1 - time)
+        if width <= shortest:
+            vectors, excess = _leap(chain, between(np.array([time]), np.array([width]))[0], vectors), 0.0
+        else:
+            parts = between(time + width * _FRACTIONS, width * _WIDTHS)
+            finest = parts[-_SUBSTEPS[-1] :, wearing]
+            # Near the end of a law's support, rounding alone moves the hazard by more than the tolerance.
+            rates = finest.min(axis=0) * len(finest) / width
+            noise = _AMPLIFIED * np.array([each.noise(step, time, rate) for each, rate in zip(worn, rates)])
+            # Where a law has a kink, all the Euler steps can agree and be wrong; its own differences show that.
+            rough = np.abs(np.diff(finest, len(finest) - 1, axis=0)[0])
+            if (rough > 5 * TOLERANCE * np.minimum(totals[wearing], 1) + 30 * noise).any():
+                width /= 3
+                continue
+            best, error = _extrapolated(chain, parts, vectors)
+            excess = (error / ((TOLERANCE + noise.sum()) * np.maximum(np.abs(best), floor))).max()
+            vectors = np.maximum(best, 0) if excess <= 1 else vectors
+        if excess <= 1 and width == 1 - time:
+            return vectors[:, :-1].T, vectors[:, -1].sum()
+        time += width * (excess <= 1)
         width *= min(4, max(0.05, 0.85 * max(excess, 1e-9) ** (-1 / len(_SUBSTEPS))))
-    return vectors[:, :-1].T, vectors[:, -1].sum()
+    raise TooLargeError(f"A life law is too irregular to integrate to full accuracy. {WAYS_OUT}")
+
+
+def _leap(chain: Chain, hazards: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Across an interval that is too short to divide, such as the one in which a law's support ends."""
+    if not chain.outflow(hazards).any():
+        return vectors
+    result = uniformise(chain, hazards * min(1, CERTAIN / hazards.max()), vectors[:, :-1].T, np.inf)
+    assert result is not None
+    moved = np.hstack([result[0].T, vectors[:, -1:]])
+    moved[0, -1] += result[1]
+    return moved
 
 
 def _extrapolated(chain: Chain, hazards: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

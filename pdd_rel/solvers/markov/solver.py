@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdd_rel.diagrams.compile import Settings
-from pdd_rel.errors import TooLargeError
+from pdd_rel.errors import ModelError, TooLargeError
 from pdd_rel.model.structure import Structure
 from pdd_rel.solvers.hazards import Hazard
 from pdd_rel.solvers.joint import Behaviour, Joint, JointSolver, state_tree
@@ -22,6 +22,11 @@ _BYTES_PER_STATE = 120
 class Markov(JointSolver):
     @classmethod
     def compile(cls, structure: Structure, settings: Settings) -> Markov:
+        for unit in (structure.units[index] for index in structure.used):
+            if unit.jumps:
+                raise ModelError(
+                    f"{unit.name!r} has a discrete life law, which no Markov chain can follow. Use simulate."
+                )
         # The widest phase alone is often too much, which shows before any diagram is built.
         for root in set(structure.fails):
             _check_size(

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdd_rel.errors import TooLargeError
+from pdd_rel.errors import ModelError, TooLargeError
 from pdd_rel.solvers.expm import transition_matrices
-from pdd_rel.solvers.hazards import Hazard
+from pdd_rel.solvers.hazards import CERTAIN, Hazard
 from pdd_rel.solvers.markov.chain import WAYS_OUT, Chain
 from pdd_rel.solvers.markov.implicit import implicit_cost, integrate_implicitly
 from pdd_rel.solvers.markov.uniformisation import uniformise
@@ -24,10 +24,12 @@ def propagate(
     chain: Chain, hazards: Sequence[Hazard], step: int, mass: np.ndarray, memory_limit: int
 ) -> tuple[np.ndarray, float]:
     """From [working state, column] at the start of a step: the same at its end, and the mass that failed."""
-    totals = np.array([each.total[step, 0] for each in hazards])
+    totals = np.array([min(each.total[step, 0], CERTAIN if each.life else math.inf) for each in hazards])
     jumps = chain.outflow(totals).max()
     if not jumps:
         return mass, 0.0
+    if not jumps < 1e100:
+        raise ModelError("a rate times a duration is too large to compute with. Check the model's units.")
     sweep = (len(chain.source) + chain.states) * mass.shape[1]
     costs = {"implicit": implicit_cost(chain, totals, mass.shape[1])}
     if not any(each.life and total for each, total in zip(hazards, totals)):

@@ -29,7 +29,7 @@ class Simulator:
     def __init__(self, structure: Structure, subdivide: int) -> None:
         self.scenario = Scenario(structure, subdivide)
         self.roots = np.array([structure.fails, *structure.missions.values()], np.int64)
-        self.used = sorted(structure.circuit.support(self.roots.ravel().tolist()))
+        self.used = structure.used
         self.lives: list[tuple[int, int]] = []  # the unit and the move of each life law
         self.processes = self._processes()
         self.logic, self.graphs = self._logic()

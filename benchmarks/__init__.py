@@ -1,0 +1,1 @@
+"""Benchmarks beside the peers, and the regression check on sizes. Run `python -m benchmarks --help`."""

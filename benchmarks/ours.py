@@ -1,0 +1,78 @@
+"""Our side. As for the peers, a function prepares and returns the call that is timed; that call builds the Mission."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import pdd_rel as pr
+from benchmarks import workloads
+from pdd_rel.diagrams.frontier.sweep_order import best_order
+from pdd_rel.examples import example_file
+
+
+def _analysis(make, by_phase=False, **options):
+    best_order.cache_clear()  # or a repeat would skip the search for a link order
+    return lambda: pr.analyze(make(), by_phase=by_phase, **options).unreliability
+
+
+def chain(components, phases, by_phase=False, repaired=False):
+    data = workloads.chain(components, phases)
+    return _analysis(lambda: workloads.chain_mission(data, repaired), by_phase)
+
+
+def network(links, terminals):
+    return _analysis(lambda: workloads.network_mission(links, terminals))
+
+
+def relay(phases):
+    return _analysis(lambda: workloads.relay_mission(phases), by_phase=True)
+
+
+def banks(units):
+    return _analysis(lambda: workloads.banks_mission(units), by_phase=True)
+
+
+def open_psa(path):
+    return _analysis(lambda: pr.load(path))
+
+
+def all_demands():
+    best_order.cache_clear()
+    mission = pr.example("jane_laih")
+    return lambda: pr.flow_distribution(mission).unreliability(5)
+
+
+def fresh_analysis(components, phases, by_phase):
+    mission = workloads.chain_mission(workloads.chain(components, phases))
+    return _analysis(lambda: mission, by_phase)
+
+
+def evaluations(components, phases, sets, by_phase=False):
+    """Every rate varies from set to set."""
+    data = workloads.chain(components, phases)
+    compiled = pr.compile_mission(workloads.chain_mission(data), by_phase=by_phase)
+    rng = np.random.default_rng(0)
+    rates = {f"{name}.rate": rate * rng.uniform(0.5, 2, sets) for name, rate in data.rates.items()} if sets > 1 else {}
+    return lambda: float(np.mean(compiled.evaluate(rates).unreliability))
+
+
+def importance(components, phases):
+    compiled = pr.compile_mission(workloads.chain_mission(workloads.chain(components, phases)), by_phase=False)
+    return lambda: pr.importance(compiled).unreliability
+
+
+def command(*arguments):
+    def run():
+        subprocess.run(arguments, check=True, capture_output=True)
+
+    return run
+
+
+def demo():
+    return command(str(Path(sys.executable).with_name("pdd-rel")), "analyze", str(example_file("flight")))
+
+
+def imports():
+    return command(sys.executable, "-c", "import dd.cudd, scipy.linalg")

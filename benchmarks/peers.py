@@ -1,0 +1,129 @@
+"""The peers, each given its best order. A function prepares fresh objects, and returns the call that is timed."""
+
+import math
+import re
+import subprocess
+import tempfile
+from itertools import combinations
+from pathlib import Path
+
+import networkx as nx
+
+from benchmarks import workloads
+
+
+def repyability_chain(components, phases):
+    import surpyval
+    from repyability import FaultTree, PhasedMission
+
+    data = workloads.chain(components, phases)
+    laws = {name: surpyval.Exponential.from_params([rate]) for name, rate in data.rates.items()}
+
+    def diagram(terms):
+        gates, used = {"top": ("or", [f"t{n}" for n in range(len(terms))])}, set()
+        for n, (k, units, backup) in enumerate(terms):
+            gates[f"v{n}" if backup else f"t{n}"] = ("vote", k, units)
+            used.update(units, backup[1] if backup else ())
+            if backup:
+                gates[f"b{n}"] = ("and" if backup[0] == "&" else "or", backup[1])
+                gates[f"t{n}"] = ("and", [f"v{n}", f"b{n}"])
+        return FaultTree(gates, {name: laws[name] for name in sorted(used)}).to_rbd()
+
+    stages = [(f"p{n}", data.duration, diagram(terms)) for n, terms in enumerate(data.phases)]
+    return lambda: PhasedMission(stages).unreliability()
+
+
+def relibmss_chain(components, phases):
+    """It has no phases, so each component is one variable for the phase in which it fails. It gets our order."""
+    import relibmss
+
+    import pdd_rel as pr
+
+    data = workloads.chain(components, phases)
+    order = next(iter(pr.compare_orderings(workloads.chain_mission(data), ["auto"], memory_limit="4GB"))).order
+    survival = {
+        name: [math.exp(-rate * data.duration * n) for n in range(phases + 1)] for name, rate in data.rates.items()
+    }
+    chances = {name: [a - b for a, b in zip(row, [*row[1:], 0])] for name, row in survival.items()}
+    place = {name: index for index, name in enumerate(order)}
+
+    def run():
+        system = relibmss.MSS()
+        variables = {name: system.defvar(name, phases + 1) for name in order}
+        system.set_varorder(list(reversed(order)))
+
+        def term(phase, k, units, backup):
+            down = {name: variables[name] <= phase for name in [*units, *(backup[1] if backup else ())]}
+            vote = system.Or([system.And([down[name] for name in some]) for some in combinations(units, k)])
+            if not backup:
+                return vote
+            return system.And([vote, (system.And if backup[0] == "&" else system.Or)([down[n] for n in backup[1]])])
+
+        terms = [(phase, *each) for phase, row in enumerate(data.phases) for each in row]
+        terms.sort(key=lambda each: -min(place[name] for name in each[2]))
+        return system.getmdd(system.Or([term(*each) for each in terms])).prob({n: chances[n] for n in order}, [True])
+
+    return run
+
+
+def repyability_network(links, terminals):
+    from repyability import Network
+
+    return lambda: float(Network({f"e{n}": (*link, 0.1) for n, link in enumerate(links)}, *terminals).ff())
+
+
+def graphillion_network(links, terminals, traversal="as-is"):
+    from graphillion import GraphSet, Universe
+
+    def run():
+        Universe.set_universe(links, traversal=traversal)
+        ends = sorted({node for link in links for node in link}) if terminals == "all" else list(terminals)
+        return 1 - GraphSet.reliability(dict.fromkeys(links, 0.9), ends)
+
+    return run
+
+
+def networkx_flows(calls):
+    """Not an answer but a yardstick: so many maximum flows on the 21-arc graph."""
+    import pdd_rel as pr
+
+    flow = pr.example("jane_laih").phases[0].flow
+    graph = nx.DiGraph([(link.tail, link.head, {"capacity": 5}) for link in flow.links])
+
+    def run():
+        for _ in range(calls):
+            nx.maximum_flow_value(graph, flow.source, flow.sink)
+
+    return run
+
+
+def storm_banks(units):
+    import stormpy
+
+    lines, counts = ["ctmc"], []
+    for side, bank in zip("ab", workloads.banks(units)):
+        counts.append("+".join(f"{side}{n}" for n in range(len(bank))))
+        for n, (rate, mend) in enumerate(bank):
+            x = f"{side}{n}"
+            lines.append(
+                f"module m{x} {x}: [0..1]; [] {x}=0 -> {rate}: ({x}'=1); [] {x}=1 -> {mend}: ({x}'=0); endmodule"
+            )
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "banks.sm").write_text("\n".join([*lines, f'label "down" = {counts[0]}>=3 & {counts[1]}>=3;']))
+        program = stormpy.parse_prism_program(str(Path(folder, "banks.sm")), prism_compat=True)
+    properties = stormpy.parse_properties_for_prism_program(f'P=? [F<={workloads.BANK_HOURS} "down"]', program)
+
+    def run():
+        model = stormpy.build_model(program, properties)  # given the property, it builds the working states only
+        return stormpy.model_checking(model, properties[0], only_initial_states=True).at(model.initial_states[0])
+
+    return run
+
+
+def scram(path):
+    def run():
+        command = ["scram", "--bdd", "--probability", "true", "-l", "1", str(path)]
+        report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        return float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', report)[1])
+
+    return run

@@ -1,0 +1,104 @@
+import itertools
+import math
+
+import pytest
+from pytest import approx
+from scipy import stats
+
+import pdd_rel as pr
+
+
+def trio(**fields):
+    return [pr.Component(name, **fields) for name in "abc"]
+
+
+def two_of_three(single, double, triple):
+    """By enumerating the seven independent events."""
+    events = {"a": single, "b": single, "c": single, "ab": double, "ac": double, "bc": double, "abc": triple}
+    return sum(
+        math.prod(p if bit else 1 - p for p, bit in zip(events.values(), bits))
+        for bits in itertools.product((0, 1), repeat=7)
+        if len(set("".join(itertools.compress(events, bits)))) >= 2
+    )
+
+
+# The shares of NUREG/CR-5485, for one, two and three members.
+@pytest.mark.parametrize(
+    ("factors", "shares"),
+    [
+        ({"beta": 0.1}, (0.9, 0, 0.1)),
+        ({"mgl": [0.1, 0.3]}, (0.9, 0.1 * 0.7 / 2, 0.1 * 0.3)),
+        ({"alpha": [0.9, 0.07, 0.03]}, (0.9 / 1.13, 0.07 / 1.13, 3 * 0.03 / 1.13)),
+    ],
+)
+@pytest.mark.parametrize("kind", ["probability", "rate", "life"])
+def test_common_cause_groups(factors, shares, kind):
+    members = trio(**{kind: pr.Weibull(5**0.5, 2) if kind == "life" else 0.2})
+    mission = pr.Mission(
+        [pr.Phase("run", 1, fails=pr.atleast(2, members))], common_causes=[pr.CommonCause("g", members, **factors)]
+    )
+    expected = two_of_three(*(0.2 * share if kind == "probability" else -math.expm1(-0.2 * share) for share in shares))
+    assert pr.analyze(mission).unreliability == approx(expected)
+    low, high = pr.simulate(mission, confidence=0.9999).interval
+    assert low < expected < high
+
+
+def pair():
+    a, b, _ = trio(rate=0.1)
+    phases = [pr.Phase("one", 1), pr.Phase("two", 1, fails=a & b)]
+    return pr.Mission(phases, common_causes=[pr.CommonCause("g", [a, b], beta=0.2)])
+
+
+def test_a_groups_parameters_vary_together():
+    compiled = pr.compile_mission(pair())
+    expected = 1 - math.exp(-0.3) * (1 - math.expm1(-0.3) ** 2)
+    assert compiled.evaluate({"g.rate": 0.3, "g.beta": 0.5}).unreliability == approx(expected)
+    with pytest.raises(pr.ModelError, match="no parameter"):
+        compiled.evaluate({"a.rate": 0.3})
+    assert {str(each) for each in pr.cut_sets(pair())} == {"g[a, b] in two", "a & b in two"}
+
+
+def test_a_member_known_to_be_failed_may_have_failed_from_the_common_cause():
+    own, common = math.exp(-0.08), math.exp(-0.02)
+    expected = (1 - own) * common**2 * own**2 / (1 - own * common)
+    assert pr.compile_mission(pair()).evaluate(reached="two", known={"a": "failed"}).reliability == approx(expected)
+
+
+def test_the_members_of_a_group_must_be_identical():
+    a, b = pr.Component("a", rate=0.1), pr.Component("b", rate=0.2)
+    with pytest.raises(pr.ModelError, match="'b' differs in rate"):
+        pr.Mission([pr.Phase("run", 1, fails=a & b)], common_causes=[pr.CommonCause("g", [a, b], beta=0.1)])
+
+
+def test_a_shock_takes_out_links_and_levels_even_where_idle_components_are_frozen():
+    x, y = pr.Component("x", rate=0.1), pr.Component("y", levels=[0, 1, 2], probabilities=[0.1, 0.2, 0.7])
+    storm = pr.Component("storm", rate=0.05, takes_out=[x, y])
+    flow = pr.Flow([("s", "t", x), ("s", "t", y)], "s", "t", 2)
+    mission = pr.Mission([pr.Phase("run", 1, flow=flow)], components=[storm], idle="frozen")
+    expected = math.exp(-0.05) * (0.7 + 0.2 * math.exp(-0.1))
+    assert pr.analyze(mission).reliability == approx(expected)
+    assert pr.flow_distribution(mission).reliability(2) == approx(expected)
+
+
+@pytest.mark.parametrize("law", [{"rate": 0.2}, {"life": pr.Weibull(5**0.5, 2)}, {"survival": [math.exp(-0.2)]}])
+def test_an_uncovered_failure_ends_the_mission(law):
+    a, b, _ = trio(**law, coverage=0.9)
+    q = -math.expm1(-0.2)
+    assert pr.analyze(pr.Mission([pr.Phase("run", 1, fails=a & b)])).reliability == approx(
+        (1 - q) * (1 - q + 2 * 0.9 * q)
+    )
+
+
+@pytest.mark.parametrize("repair", ["immediate", "next_phase"])
+def test_each_failure_of_a_repaired_component_may_be_uncovered(repair):
+    """With repair at once, the unit is nearly always up, so uncovered failures arrive at a tenth of its rate."""
+    unit = pr.Component("unit", rate=2, repair_rate=1e9, coverage=0.9)
+    mission = pr.Mission([pr.Phase("run", 1)], components=[unit], repair=repair)
+    assert pr.analyze(mission).reliability == approx(math.exp(-0.2))
+    assert pr.simulate(mission).reliability == approx(math.exp(-0.2), abs=0.005)
+
+
+def test_a_small_share_of_a_certain_failure_is_certain():
+    a, b, _ = trio(life=stats.uniform(0, 1))
+    mission = pr.Mission([pr.Phase("run", 2, fails=a)], common_causes=[pr.CommonCause("g", [a, b], beta=1e-4)])
+    assert [each.probability for each in pr.cut_sets(mission)] == [1, 1]
