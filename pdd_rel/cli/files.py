@@ -12,7 +12,7 @@ import pdd_rel as pr
 from pdd_rel import formats
 from pdd_rel.cli.running import tidy_interrupt
 from pdd_rel.cli.shared import options, reads_model
-from pdd_rel.examples import example_file, example_files
+from pdd_rel.examples import example_files, example_text
 
 
 @click.command()
@@ -20,7 +20,7 @@ from pdd_rel.examples import example_file, example_files
 def example(name: str | None) -> None:
     """List the shipped models, or print one."""
     if name is not None:
-        click.echo(example_file(name).read_text("utf-8"), nl=False)
+        click.echo(example_text(name), nl=False)
         return
     files = example_files()
     for each, path in files.items():

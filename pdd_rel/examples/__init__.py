@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 
 from pdd_rel.errors import one_of
@@ -17,6 +18,15 @@ def example_file(name: str) -> Path:
     files = example_files()
     one_of(name, files, "the example")
     return files[name]
+
+
+def example_text(name: str) -> str:
+    """With the full path of any file that it includes, so that it works wherever it is saved."""
+    file = example_file(name)
+    text = file.read_text("utf-8")
+    for included in file.parent.glob("*.xml"):
+        text = text.replace(included.name, json.dumps(str(included)))
+    return text
 
 
 def example(name: str) -> Mission:

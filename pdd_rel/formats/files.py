@@ -23,7 +23,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_EXAMPLES = os.path.join(os.path.dirname(os.path.dirname(__file__)), "examples")
 
 
 def as_path(path: Any) -> str:
@@ -67,9 +66,6 @@ class File:
     def beside(self, name: str) -> File:
         """A file that this one names."""
         path = os.path.join(os.path.dirname(self.path) or ("." if name == STDIN else ""), name.replace("\\", "/"))
-        if not os.path.lexists(path) and name.endswith(".xml") and name in os.listdir(_EXAMPLES):
-            warn(f"{self.name}: there is no {path}, so the example of that name that comes with pdd_rel is used.")
-            path = os.path.join(_EXAMPLES, name)
         file = File(path, self)
         if file.identity in [each.identity for each in self.chain]:
             raise ModelError(f"the includes form a cycle: {' -> '.join(each.name for each in file.chain)}.")

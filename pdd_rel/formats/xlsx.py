@@ -18,6 +18,7 @@ from pdd_rel.formats.csv_text import Row
 from pdd_rel.formats.files import File
 
 UNCALCULATED = "#FORMULA WITHOUT A VALUE (open the workbook in a spreadsheet, and save it)"
+_CELLS_PER_ROW = 4  # what an empty row counts for, which still allows all the rows that Excel has
 
 
 def read_sheets(file: File, sheet: str | None) -> dict[str, list[Row]]:
@@ -73,7 +74,7 @@ def _rows(values: Any, formulas: Any, budget: _Budget) -> list[list[Any]]:
     values.reset_dimensions()  # many programs state a wrong size, and rows beyond it would be lost
     formulas.reset_dimensions()
     for cells, written in zip(values.iter_rows(), formulas.iter_rows(values_only=True)):
-        budget.spend(len(cells) + 1)
+        budget.spend(max(len(cells), _CELLS_PER_ROW))
         rows.append([_value(cell, formula) for cell, formula in zip(cells, written)])
     return rows
 

@@ -30,10 +30,8 @@ class Mode:
         _check_failure(self, ("rate", "life"))
         if self.rate is None and self.life is None and self.probability is None:
             raise ModelError("a mode needs a rate, a life law or a probability.")
-        if isinstance(self.life, ScipyLaw):
-            law = self.life.distribution
-            if not hasattr(law.dist, "pdf") or law.cdf(0) > 0:
-                raise ModelError("the life law of a mode must be continuous and start at age 0 or later.", ("life",))
+        if isinstance(self.life, ScipyLaw) and (self.life.discrete or self.life.below_zero):
+            raise ModelError("the life law of a mode must be continuous and start at age 0 or later.", ("life",))
 
 
 @dataclass(frozen=True)

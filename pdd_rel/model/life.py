@@ -72,6 +72,16 @@ class ScipyLaw:
             keys = ", ".join(_parameter_names(families[self.name]))
             raise ModelError(f"scipy.stats.{self.name} takes {keys}, not {dict(self.parameters)}.") from None
 
+    @property
+    def discrete(self) -> bool:
+        return not hasattr(self.distribution.dist, "pdf")
+
+    @cached_property
+    def below_zero(self) -> float:
+        """The probability of a life that has ended at age 0."""
+        with warnings.catch_warnings(action="ignore"):
+            return float(self.distribution.cdf(0))
+
     @cached_property
     def loses_its_tail(self) -> bool:
         with warnings.catch_warnings(action="ignore"):

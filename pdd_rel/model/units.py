@@ -90,11 +90,6 @@ class Unit:
         return any(move.law.kind not in ("rate", "survival") for move in self.moves)
 
     @property
-    def jumps(self) -> bool:
-        """Its life law is discrete."""
-        return any(move.law.scipy and not hasattr(move.law.scipy.distribution.dist, "pdf") for move in self.moves)
-
-    @property
     def failed(self) -> int:
         """The bit mask of the states in which it has failed."""
         return 1 << (self.size - 1) if self.levels else (1 << self.size) - 2

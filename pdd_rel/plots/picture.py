@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import shutil
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +20,7 @@ BLUE, RED, GREEN, GREY, PALE = "#1f5fa8", "#c0392b", "#2e7d4f", "#5f6b76", "#eef
 MOST_NODES = 400  # more cannot be read, and Graphviz may take hours
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Picture:
     """`source` is a matplotlib `Figure` or a `graphviz.Digraph`, which you may change before saving."""
 
@@ -43,8 +44,15 @@ class Picture:
         except graphviz.ExecutableNotFound:
             raise ModelError("this picture needs Graphviz's program dot. Install it, or save as .dot.") from None
 
-    def _repr_png_(self) -> bytes:
-        return self._render("png", 90)
+    @property
+    def _drawable(self) -> bool:
+        return isinstance(self.source, Figure) or shutil.which("dot") is not None
+
+    def _repr_png_(self) -> bytes | None:
+        return self._render("png", 90) if self._drawable else None
+
+    def __repr__(self) -> str:
+        return "<Picture>" if self._drawable else "<Picture: install Graphviz's program dot to see it>"
 
 
 def wrapped(text: str, width: int, lines: int = 3) -> str:

@@ -31,7 +31,7 @@ class Ageing(NamedTuple):
                 gained = self.hazard(age + span) - self.hazard(age)
             else:  # no difference is taken, so a short span late in life keeps its digits
                 gained = self.hazard(age + span) * -np.expm1(-self.shape * np.log1p(span / age))
-        return np.where(span > 0, np.where(gained < 1e300, np.maximum(gained, 0), _PAST_THE_END), 0.0)
+        return np.where(span > 0, np.where(gained < _PAST_THE_END, np.maximum(gained, 0), _PAST_THE_END), 0.0)
 
 
 def ageing(law: Law, value: Callable[[Key], np.ndarray]) -> Ageing:

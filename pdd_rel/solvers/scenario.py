@@ -15,10 +15,13 @@ from typing import Any
 
 import numpy as np
 
+from pdd_rel.errors import ModelError
 from pdd_rel.model.structure import Structure
 from pdd_rel.model.units import Key, Share, Unit
 from pdd_rel.solvers.expm import transition_matrices
 from pdd_rel.solvers.hazards import CERTAIN, Hazard, ageing, first_failures
+
+_LARGEST = 1e100  # hazard or age in one step
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +108,7 @@ class Scenario:
             result = result * formula(*map(self.value, keys))
         return result
 
+    @np.errstate(over="ignore", invalid="ignore")
     def hazards(self, index: int) -> list[Hazard]:
         """The hazard of each of the unit's moves."""
         unit, result = self.structure.units[index], []
@@ -123,6 +127,10 @@ class Scenario:
                 life, span = ageing(move.law, self.value), self._by_step(self._exposure(unit, False))
                 age = np.vstack([np.zeros_like(span[:1]), np.cumsum(span[:-1], axis=0)])
                 result.append(Hazard(share * life.between(age, span), life, age, span, share))
+            if not (result[-1].total if result[-1].life is None else result[-1].span).max() < _LARGEST:
+                raise ModelError(
+                    f"the rates and durations of {unit.name!r} are too large to compute with. Check the units."
+                )
         return result
 
     def initial(self, index: int) -> np.ndarray:
@@ -134,7 +142,7 @@ class Scenario:
             return np.array([unit.level_probabilities])
         parts = [(start.state, (self.value(start.key) * self._share(start.shares))[0]) for start in unit.starts]
         for move in unit.moves:
-            if move.law.scipy is not None and (early := float(move.law.scipy.distribution.cdf(0))):
+            if move.law.scipy is not None and (early := move.law.scipy.below_zero):
                 # The part of a law below age 0, as a normal law has, is failure from the start.
                 left = 1 - self.value(unit.starts[0].key) if unit.starts else np.ones((1, 1))
                 parts.append((move.target, (early * left * self._share(move.shares))[0]))

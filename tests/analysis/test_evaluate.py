@@ -157,3 +157,13 @@ def test_the_expected_operating_time_is_the_integral_of_the_curve(rate):
 def test_a_time_outside_the_mission_is_refused():
     with pytest.raises(pr.ModelError, match="from 0 to 3"):
         pr.curve(pr.example("ttc"), [1, 3.5])
+
+
+@pytest.mark.parametrize("fields", [{"rate": 1e308}, {"rate": 1, "repair_rate": 1e300}, {"life": pr.Weibull(1, 1)}])
+def test_numbers_that_overflow_are_refused_by_name(fields):
+    mission = pr.Mission(
+        [pr.Phase("run", 1e10, stress=1e300 if "life" in fields else 1, fails=pr.Component("a", **fields))]
+    )
+    for analysis in (pr.analyze, pr.simulate, pr.importance):
+        with pytest.raises(pr.ModelError, match="'a' are too large"):
+            analysis(mission)

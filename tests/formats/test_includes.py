@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from pdd_rel import ModelError, ModelWarning, TooLargeError, analyze
-from pdd_rel.examples import example_file
+from pdd_rel.examples import example_text
 from pdd_rel.formats import load, save
 
 PLANT = """
@@ -124,6 +124,5 @@ def test_the_plant_example_works_from_a_pipe_and_agrees_with_enumeration(write, 
         for a, b, grid, diesel in product(range(5), repeat=4)
         if b == 0 or a <= 2 or max(a, b) <= 3 or diesel <= 3
     )
-    monkeypatch.setattr(sys, "stdin", io.StringIO(example_file("plant").read_text()))
-    with pytest.warns(ModelWarning, match="comes with pdd_rel"):
-        assert analyze(load("-")).unreliability == approx(expected)
+    monkeypatch.setattr(sys, "stdin", io.StringIO(example_text("plant")))
+    assert analyze(load("-")).unreliability == approx(expected)

@@ -164,7 +164,7 @@ def _probability(structure: Structure, unit: Unit, last: int) -> float:
         share = part(move.shares)
         if move.law.scipy is not None:  # the part of a law below age 0 is failure from the start
             left = 1 - sum(value(start.key) for start in unit.starts)
-            initial += left * share * move.law.scipy.distribution.cdf(0)
+            initial += left * share * move.law.scipy.below_zero
         if share and initial < 1:
             with np.errstate(all="ignore"):
                 initial -= (1 - initial) * np.expm1(-share * np.nan_to_num(hazard(move.law), nan=np.inf))

@@ -23,7 +23,7 @@ class Markov(JointSolver):
     @classmethod
     def compile(cls, structure: Structure, settings: Settings) -> Markov:
         for unit in (structure.units[index] for index in structure.used):
-            if unit.jumps:
+            if any(move.law.scipy and move.law.scipy.discrete for move in unit.moves):
                 raise ModelError(
                     f"{unit.name!r} has a discrete life law, which no Markov chain can follow. Use simulate."
                 )

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdd_rel.errors import ModelError, TooLargeError
+from pdd_rel.errors import TooLargeError
 from pdd_rel.solvers.expm import transition_matrices
 from pdd_rel.solvers.hazards import CERTAIN, Hazard
 from pdd_rel.solvers.markov.chain import WAYS_OUT, Chain
@@ -28,8 +28,6 @@ def propagate(
     jumps = chain.outflow(totals).max()
     if not jumps:
         return mass, 0.0
-    if not jumps < 1e100:
-        raise ModelError("a rate times a duration is too large to compute with. Check the model's units.")
     sweep = (len(chain.source) + chain.states) * mass.shape[1]
     costs = {"implicit": implicit_cost(chain, totals, mass.shape[1])}
     if not any(each.life and total for each, total in zip(hazards, totals)):
