@@ -87,6 +87,7 @@ def network_in(file: File, sheet: str | None, time_unit: str | None, directed: b
     if not edges:
         raise ModelError(f"{file.name}: it has no links.")
     components.parts.raise_faults()
+    _warn_of_perfect(file, [ends for *ends, data in graph.edges(data=True) if data.keys() <= {"capacity"}], len(edges))
     return graph
 
 
@@ -110,10 +111,18 @@ def contacts_in(file: File, sheet: str | None, time_unit: str | None) -> list[tu
     defined, windows = components.parts.components, dict[tuple[str, str, str | None], Any]()
     for ends, name, default, window in rows:
         windows.setdefault((*ends, name or (default if default in defined else None)), []).append(window)
+    _warn_of_perfect(file, [key[:2] for key in windows if key[2] is None], len(windows))
     return [
         (tail, head, defined.get(name or "", name), None if (None, None) in times else times)
         for (tail, head, name), times in windows.items()
     ]
+
+
+def _warn_of_perfect(file: File, perfect: list[Any], links: int) -> None:
+    """An empty cell among filled ones is as likely a gap in the data."""
+    if 0 < len(perfect) < links:
+        listed = ", ".join(f"{tail} to {head}" for tail, head in perfect[:5]) + ", ..." * (len(perfect) > 5)
+        warn(f"{file.name}: these links have no component and no failure data, so they never fail: {listed}.")
 
 
 def _link_table(file: File, sheet: str | None, time_unit: str | None) -> Table:

@@ -21,7 +21,7 @@ EXTENSIONS = (".csv", ".tsv", ".xlsx")
 _BLANKS = ("", "-", "–", "—", "n/a", "na")
 _EITHER = re.compile(r"\+?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1.234 may be a thousand times 1,234, or the reverse
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?P<group>[., '])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
-_TYPESET = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
+_TYPESET = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "．": "."})
 _TYPESET |= {ord("０") + digit: str(digit) for digit in range(10)}
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, ClassVar, NamedTuple
@@ -51,6 +52,7 @@ class _Graph:
         for node, component in nodes.items():
             if terminals and component is not None and node not in ends and node not in terminals:
                 raise ModelError(f"node {node!r} is on no link.{suggestion(node, ends)}", ("nodes", node))
+        _warn_of_lookalikes(ends)
         named = checks.FrozenMap((node, None if each is None else name_of(each)) for node, each in nodes.items())
         checks.freeze(self, links=tuple(links), nodes=named, directed=directed, sources=objects_among(references))
 
@@ -131,6 +133,15 @@ def node_name(node: Any) -> str:
     if node is None:
         raise ModelError("a node has no name.")
     return checks.name(node.name if isinstance(node, Component) else str(node), "node")
+
+
+def _warn_of_lookalikes(nodes: set[str]) -> None:
+    """A slip in a node's name makes a valid graph with a link that leads nowhere."""
+    folded: dict[str, str] = {}
+    for node in sorted(nodes):
+        if (other := folded.setdefault(unicodedata.normalize("NFKC", node).casefold().strip(" ."), node)) != node:
+            warn(f"{other!r} and {node!r} are two different nodes. If they are meant as one, spell them alike.")
+            return
 
 
 def _link(link: Any, capacities: bool) -> Link:

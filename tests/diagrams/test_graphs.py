@@ -132,3 +132,9 @@ def test_a_contact_plan_is_cut_where_the_links_in_view_change():
     with pytest.warns(pr.ModelWarning, match="no path"):
         gap = pr.Mission(pr.contact_plan([("a", "b", x, [(1, 2), (3, 4)])], ["a", "b"]))
     assert [phase.reliability for phase in pr.analyze(gap).phases] == approx([1, math.exp(-0.2), 0, 0])
+
+
+@pytest.mark.parametrize("slip", ["Relay", "relay ", "relay."])
+def test_a_slip_in_a_nodes_name_is_pointed_out(slip):
+    with pytest.warns(pr.ModelWarning, match="two different nodes"):
+        pr.Network([("s", "relay"), (slip, "t"), ("s", "t")], ["s", "t"])

@@ -13,6 +13,7 @@ import time
 import traceback
 import warnings
 import zipfile
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
@@ -153,5 +154,5 @@ if __name__ == "__main__":
         extra = [Path(name).read_bytes() for name in sys.argv[3:]]
         for data, trace in fuzz(sys.argv[1], scratch, more, extra, random.randrange(2**32)):
             print(json.dumps({"data": data.decode("latin-1"), "traceback": trace}), flush=True)
-    slowest = max(after - before for before, after in zip(tries, tries[1:]))
+    slowest = max(after - before for before, after in pairwise(tries))
     print(f"{sys.argv[1]}: {len(tries):,} inputs, the slowest in {slowest:.1f} s", file=sys.stderr)

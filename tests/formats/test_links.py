@@ -4,7 +4,7 @@ import networkx
 import pytest
 from pytest import approx
 
-from pdd_rel import Flow, Mission, ModelError, Network, Phase, analyze, contact_plan
+from pdd_rel import Flow, Mission, ModelError, ModelWarning, Network, Phase, analyze, contact_plan
 from pdd_rel.formats import load, read_contacts, read_network
 
 # Two links in parallel from a to München, then one to c.
@@ -78,3 +78,10 @@ def test_rows_of_one_link_are_its_windows(write):
 def test_a_faulty_network_is_refused(write, name, old, new, message):
     with pytest.raises(ModelError, match=message):
         read_network(write(name, FILES[name].replace(old, new)))
+
+
+def test_a_gap_in_the_failure_data_is_pointed_out(write):
+    with pytest.warns(ModelWarning, match="never fail: b to c"):
+        assert reliability(
+            network=Network(read_network(write("n.csv", "from,to,rate\na,b,0.1\nb,c,\n")), "all")
+        ) == approx(exp(-0.1))
