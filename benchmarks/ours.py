@@ -35,7 +35,8 @@ def banks(units):
 
 
 def open_psa(path):
-    return _analysis(lambda: pr.load(path))
+    """Without a path, a generated tree, which is large enough to load the compiled kernels."""
+    return _analysis(lambda: pr.load(path) if path else workloads.plant_mission(1000))
 
 
 def all_demands():

@@ -4,7 +4,7 @@ import math
 import re
 import subprocess
 import tempfile
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import networkx as nx
@@ -72,15 +72,31 @@ def repyability_network(links, terminals):
     return lambda: float(Network({f"e{n}": (*link, 0.1) for n, link in enumerate(links)}, *terminals).ff())
 
 
-def graphillion_network(links, terminals, traversal="as-is"):
+def graphillion_network(links, terminals):
     from graphillion import GraphSet, Universe
 
     def run():
-        Universe.set_universe(links, traversal=traversal)
+        Universe.set_universe(list(links), traversal="as-is")
         ends = sorted({node for link in links for node in link}) if terminals == "all" else list(terminals)
         return 1 - GraphSet.reliability(dict.fromkeys(links, 0.9), ends)
 
     return run
+
+
+def graphillion_best(links, terminals):
+    """With whichever of its link orders gives the narrowest frontier. That search is not timed."""
+    from graphillion import Universe
+
+    def effort(order):
+        last = {node: index for index, link in enumerate(order) for node in link}
+        seen = [{node for link in order[: index + 1] for node in link} for index in range(len(order))]
+        return sum(3 ** sum(last[node] > index for node in nodes) for index, nodes in enumerate(seen))
+
+    orders = []
+    for traversal, source in product(("greedy", "bfs"), sorted({node for link in links for node in link})):
+        Universe.set_universe(list(links), traversal=traversal, source=source)
+        orders.append([link[:2] for link in Universe.edge_universe()])
+    return graphillion_network(min(orders, key=effort), terminals)
 
 
 def networkx_flows(calls):
@@ -106,21 +122,26 @@ def storm_banks(units):
         for n, (rate, mend) in enumerate(bank):
             x = f"{side}{n}"
             lines.append(
-                f"module m{x} {x}: [0..1]; [] {x}=0 -> {rate}: ({x}'=1); [] {x}=1 -> {mend}: ({x}'=0); endmodule"
+                f"module m{x} {x}: [0..1]; <> {x}=0 -> {rate}: ({x}'=1); <> {x}=1 -> {mend}: ({x}'=0); endmodule"
             )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "banks.sm").write_text("\n".join([*lines, f'label "down" = {counts[0]}>=3 & {counts[1]}>=3;']))
-        program = stormpy.parse_prism_program(str(Path(folder, "banks.sm")), prism_compat=True)
-    properties = stormpy.parse_properties_for_prism_program(f'P=? [F<={workloads.BANK_HOURS} "down"]', program)
+        program = stormpy.parse_prism_program(str(Path(folder, "banks.sm")))
+    properties = stormpy.parse_properties(f'P=? [F<={workloads.BANK_HOURS} "down"]', program)
 
     def run():
         model = stormpy.build_model(program, properties)  # given the property, it builds the working states only
-        return stormpy.model_checking(model, properties[0], only_initial_states=True).at(model.initial_states[0])
+        return stormpy.model_checking(model, properties[0], only_initial_states=True).get_values()[
+            model.initial_states[0]
+        ]
 
     return run
 
 
 def scram(path):
+    if path is None:
+        return lambda: subprocess.run(["scram", "--version"], capture_output=True, check=True)
+
     def run():
         command = ["scram", "--bdd", "--probability", "true", "-l", "1", str(path)]
         report = subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -3,20 +3,12 @@
 Describe a mission with `Component`, `Phase` and `Mission`, or `load` one; then `analyze` it.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from pdd_rel.analysis.analyze import analyze
-from pdd_rel.analysis.bounds import bounds
 from pdd_rel.analysis.compiled import CompiledMission, compile_mission
-from pdd_rel.analysis.curve import curve
-from pdd_rel.analysis.cut_sets import cut_sets
-from pdd_rel.analysis.derivatives import derivatives
-from pdd_rel.analysis.espresso import minimal_formula
-from pdd_rel.analysis.flows import flow_distribution, flow_vectors
-from pdd_rel.analysis.implicants import implicants, paths
-from pdd_rel.analysis.importance import importance
-from pdd_rel.analysis.laboratory import compare_orderings
 from pdd_rel.analysis.results import Result
-from pdd_rel.analysis.simulate import simulate
-from pdd_rel.analysis.sweeps import sweep, uncertainty
 from pdd_rel.errors import ModelError, ModelWarning, TooLargeError
 from pdd_rel.examples import example
 from pdd_rel.formats import check, load, read_components, read_contacts, read_network, save, schema
@@ -29,7 +21,20 @@ from pdd_rel.model.life import Lognormal, Weibull
 from pdd_rel.model.mission import Mission
 from pdd_rel.model.network import Flow, Network
 from pdd_rel.model.phase import Phase, SubMission
-from pdd_rel.model.quantities import ErrorFactor
+
+if TYPE_CHECKING:
+    from pdd_rel.analysis.bounds import bounds
+    from pdd_rel.analysis.curve import curve
+    from pdd_rel.analysis.cut_sets import cut_sets
+    from pdd_rel.analysis.derivatives import derivatives
+    from pdd_rel.analysis.espresso import minimal_formula
+    from pdd_rel.analysis.flows import flow_distribution, flow_vectors
+    from pdd_rel.analysis.implicants import implicants, paths
+    from pdd_rel.analysis.importance import importance
+    from pdd_rel.analysis.laboratory import compare_orderings
+    from pdd_rel.analysis.simulate import simulate
+    from pdd_rel.analysis.sweeps import sweep, uncertainty
+    from pdd_rel.model.quantities import ErrorFactor
 
 __version__ = "0.1.0"
 
@@ -83,3 +88,32 @@ __all__ = [
     "uncertainty",
     "xor",
 ]
+
+# Imported on first use, so that a small analysis starts quickly.
+_DEFERRED = {
+    "bounds": "analysis.bounds",
+    "curve": "analysis.curve",
+    "cut_sets": "analysis.cut_sets",
+    "derivatives": "analysis.derivatives",
+    "minimal_formula": "analysis.espresso",
+    "flow_distribution": "analysis.flows",
+    "flow_vectors": "analysis.flows",
+    "implicants": "analysis.implicants",
+    "paths": "analysis.implicants",
+    "importance": "analysis.importance",
+    "compare_orderings": "analysis.laboratory",
+    "simulate": "analysis.simulate",
+    "sweep": "analysis.sweeps",
+    "uncertainty": "analysis.sweeps",
+    "ErrorFactor": "model.quantities",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _DEFERRED:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_DEFERRED[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

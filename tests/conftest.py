@@ -1,5 +1,9 @@
 import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+
+from pdd_rel.cli import main
+from pdd_rel.examples import example_files
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
@@ -9,3 +13,18 @@ settings.load_profile("seeded")
 def backend(request, monkeypatch):
     monkeypatch.setenv("PDD_REL_BACKEND", request.param)
     return request.param
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run a command in an empty folder. Its second word may be the name of a shipped model."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, *words, status=0, text=None):
+        if words and command != "example":
+            words = (str(example_files().get(words[0], words[0])), *words[1:])
+        result = CliRunner().invoke(main, [command, *words], input=text, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run

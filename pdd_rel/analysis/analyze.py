@@ -7,7 +7,6 @@ from typing import Any
 from pdd_rel.analysis.compiled import compile_mission
 from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of
 from pdd_rel.analysis.results import Result
-from pdd_rel.analysis.simulate import simulate
 from pdd_rel.errors import ModelError
 from pdd_rel.model.mission import Mission
 
@@ -43,6 +42,8 @@ def analyze(
     """
     sampling: dict[str, Any] = {key: each for key, each in (("trials", trials), ("seed", seed)) if each is not None}
     if method == "simulate":
+        from pdd_rel.analysis.simulate import simulate
+
         settings_of(mission, ordering, encoding, memory_limit)
         return simulate(mission, subdivide=subdivide, by_phase=by_phase, **sampling)
     if sampling:

@@ -9,7 +9,7 @@ testing those finds too many failures, and bounds the reliability from below.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 from pdd_rel.analysis.compiled import cumulative
 from pdd_rel.analysis.methods import plan_for
@@ -28,13 +28,16 @@ class Bounds(Tabular):
 
     reliability: tuple[float, float]
     unreliability: tuple[float, float]
+    exact: ClassVar[bool] = False
+    note: ClassVar[str] = "These are bounds. A larger subdivide tightens them."
 
     def to_dict(self) -> dict[str, Any]:
-        return {"reliability": list(self.reliability), "unreliability": list(self.unreliability), "exact": False}
+        pairs = {"reliability": list(self.reliability), "unreliability": list(self.unreliability)}
+        return pairs | {"exact": self.exact, "note": self.note}
 
     def _table(self) -> Table:
         rows = [("reliability", *self.reliability), ("unreliability", *self.unreliability)]
-        return Table(("quantity", "lower", "upper"), rows, ["These are bounds. A larger subdivide tightens them."])
+        return Table(("quantity", "lower", "upper"), rows, [self.note])
 
 
 def bounds(

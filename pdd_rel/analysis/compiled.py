@@ -13,7 +13,7 @@ from pdd_rel.analysis.methods import Plan, admission, plan_for
 from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, steps_in_a_phase, structure_of
 from pdd_rel.analysis.parameters import scenario_with
 from pdd_rel.analysis.results import MissionResult, PhaseResult, Result
-from pdd_rel.errors import ModelError
+from pdd_rel.errors import ModelError, one_of
 from pdd_rel.model.mission import Mission
 from pdd_rel.model.structure import Structure
 from pdd_rel.model.timeline import running_total
@@ -157,6 +157,8 @@ def compile_mission(
 
 def program_of(mission: Mission | CompiledMission, options: dict[str, Any], by_phase: bool = False) -> Program:
     """For the analyses that take a mission with the keywords of `compile_mission`, or a compiled one."""
+    for key in options:
+        one_of(key, ("method", "ordering", "encoding", "subdivide", "memory_limit"), "an option")
     if not isinstance(mission, CompiledMission):
         mission = compile_mission(mission, by_phase=by_phase, **options)
     elif options:

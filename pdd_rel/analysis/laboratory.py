@@ -18,8 +18,6 @@ from pdd_rel.model.mission import Mission
 from pdd_rel.model.structure import Structure
 from pdd_rel.solvers.tree_solver import TreeSolver
 
-BUDGET = "200 MB"
-
 
 @dataclass(frozen=True)
 class Candidate:
@@ -58,7 +56,7 @@ def compare_orderings(
     orderings: Sequence[Ordering] | Mapping[str, Ordering] = ORDERINGS,
     encodings: Sequence[str] = ("binary",),
     *,
-    memory_limit: MemoryLimit = BUDGET,
+    memory_limit: MemoryLimit = "200 MB",
 ) -> Comparison:
     """Build the whole mission as one diagram under each ordering and each encoding, and measure it.
 

@@ -1,4 +1,7 @@
-"""Which solver serves which model under which method, and what its result must admit."""
+"""Which solver serves which model under which method, and what its result must admit.
+
+A solver is imported when it is first needed, so that a small analysis starts quickly.
+"""
 
 from __future__ import annotations
 
@@ -9,12 +12,7 @@ from pdd_rel.diagrams.compile import Settings
 from pdd_rel.errors import ModelError, one_of
 from pdd_rel.model.circuit import Op
 from pdd_rel.model.structure import Structure
-from pdd_rel.solvers.cbm import compile_cbm
 from pdd_rel.solvers.chances import Solver
-from pdd_rel.solvers.flow_vectors import from_flow_vectors
-from pdd_rel.solvers.hybrid import Hybrid
-from pdd_rel.solvers.markov import Markov
-from pdd_rel.solvers.paths import PathSum
 from pdd_rel.solvers.tree_solver import TreeSolver
 
 
@@ -50,22 +48,36 @@ def _in_parts(
 
 
 def _cbm(plan: Plan, structure: Structure) -> list[Solver]:
+    from pdd_rel.solvers.cbm import compile_cbm
+
     options = (plan.settings, plan.by_phase, plan.subdivide, plan.instants)
     return _in_parts(plan, structure, lambda part: compile_cbm(part, *options), False)
 
 
 def _markov(plan: Plan, structure: Structure) -> list[Solver]:
+    from pdd_rel.solvers.markov import Markov
+
     if not any(unit.repairable for unit in structure.units):  # asked for by name, as a check on the tree
         return [Markov.compile(part, plan.settings) for part in structure.independent_parts()]
     return _in_parts(plan, structure, lambda part: Markov.compile(part, plan.settings), True)
 
 
 def _hybrid(plan: Plan, structure: Structure) -> list[Solver]:
+    from pdd_rel.solvers.hybrid import Hybrid
+
     return _in_parts(plan, structure, lambda part: Hybrid.compile(part, plan.settings), False)
+
+
+def _paths(plan: Plan, structure: Structure) -> list[Solver]:
+    from pdd_rel.solvers.paths import PathSum
+
+    return [PathSum.compile(structure, plan.settings, plan.subdivide)]
 
 
 def _flow_vectors(encoding: str) -> Callable[[Plan, Structure], list[Solver]]:
     def solvers(plan: Plan, structure: Structure) -> list[Solver]:
+        from pdd_rel.solvers.flow_vectors import from_flow_vectors
+
         ordering = plan.settings.ordering
         if ordering == "auto":  # the paper's: the last arc on top
             ordering = tuple(reversed(range(len(structure.units))))
@@ -80,7 +92,7 @@ _METHODS: dict[str, Callable[[Plan, Structure], list[Solver]]] = {
     "cbm": _cbm,
     "markov": _markov,
     "hybrid": _hybrid,
-    "paths": lambda plan, structure: [PathSum.compile(structure, plan.settings, plan.subdivide)],
+    "paths": _paths,
     "mfn_obdd": _flow_vectors("one_hot"),
     "mfn_mdd": _flow_vectors("binary"),
 }

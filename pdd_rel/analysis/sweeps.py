@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -55,6 +55,7 @@ class Uncertainty(Tabular):
     unreliability: np.ndarray = field(repr=False)
     method: str
     note: str
+    exact: ClassVar[bool] = False
 
     @property
     def mean(self) -> float:
@@ -73,7 +74,7 @@ class Uncertainty(Tabular):
         )
 
     def _facts(self) -> dict[str, Any]:
-        return {"mean": self.mean, "standard_error": self.standard_error, "method": self.method, "exact": False}
+        return super()._facts() | {"mean": self.mean, "standard_error": self.standard_error}
 
     def _table(self) -> Table:
         rows = [("mean", self.mean), ("standard error of the mean", self.standard_error)]

@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 import pdd_rel as pr
-from pdd_rel.analysis.laboratory import BUDGET
 from pdd_rel.analysis.table import Tabular
 from pdd_rel.cli.shared import as_ordering, number, options, pairs, reports
 from pdd_rel.diagrams.encodings import ENCODINGS
@@ -85,7 +84,7 @@ def flow_distribution(mission: pr.Mission, **given: Any) -> Tabular:
 @reports
 @click.option("--ordering", "orderings", multiple=True, metavar="NAME", help="May be repeated.  [default: all]")
 @click.option("--encoding", "encodings", multiple=True, metavar="NAME", help="May be repeated.  [default: all]")
-@click.option("--memory-limit", metavar="SIZE", help=f"Each candidate's budget.  [default: {BUDGET}]")
+@click.option("--memory-limit", metavar="SIZE", help="Each candidate's budget.  [default: 200 MB]")
 def orderings(mission: pr.Mission, orderings: tuple[str, ...], encodings: tuple[str, ...], **given: Any) -> Tabular:
     """Compare variable orderings and encodings."""
     chosen: Any = [as_ordering(each) for each in orderings] or ORDERINGS

@@ -15,3 +15,6 @@ gates:
 phases:
   - {name: dry season, duration: 500, fails: pump_a & pump_b & pump_c | no_control}
   - {name: wet season, duration: 200, stress: {flood: 20}, fails: "atleast(2, pump_a, pump_b, pump_c) | no_control"}
+uncertainty:
+  pumps.rate: {error_factor: 3, mean: 2e-4}
+  flood.rate: {error_factor: 10, mean: 2e-6}

@@ -12,6 +12,7 @@ from pdd_rel.errors import ModelError, Place, warn
 
 Value = TypeVar("Value")
 Rate = float | tuple[float, ...] | Mapping[str, float]
+_JOINERS = dict.fromkeys((0x200C, 0x200D))  # invisible, but part of the spelling in some scripts
 
 
 class FrozenMap(Mapping[str, Value]):
@@ -51,7 +52,11 @@ def text(value: object, key: str) -> str:
 
 
 def name(value: object, what: str) -> str:
-    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+    if (
+        not isinstance(value, str)
+        or not value.strip()
+        or not (value.isprintable() or value.translate(_JOINERS).isprintable())
+    ):
         raise ModelError(f"the name of a {what} must be printable text that is not blank, not {value!r}.")
     return str(value)
 

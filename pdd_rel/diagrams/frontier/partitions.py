@@ -35,41 +35,43 @@ def _advance(
 ) -> tuple[np.ndarray, np.ndarray]:
     rows = np.zeros((len(states) * choices, states.shape[1]), np.uint8)
     verdicts = np.zeros(len(rows), np.int32)
-    labels, renamed = np.zeros(slots, np.uint8), np.zeros(2 * slots + 8, np.uint8)
-    tail, head = ends[0, 0], ends[-1, 0]
+    labels, choice = np.zeros(slots, np.uint8), 0
+    renamed = np.full(2 * slots + 8, -1, np.int64)  # the row that last renamed a label, then its new name in 8 bits
+    tail, head, state = ends[0, 0], ends[-1, 0], 0
     for index in range(len(rows)):
-        state, up = index // choices, index % choices == 0
+        up = choice == 0
         for slot in range(slots):
-            labels[slot] = states[state, slot]
+            labels[slot] = states[np.uint64(state), slot]
+        state, choice = (state + 1, 0) if choice + 1 == choices else (state, choice + 1)
         for end in range(len(ends)):
             if ends[end, 1] and (up or len(ends) == 2):
                 labels[ends[end, 0]] = 2 * (slots + 1 + end) + ends[end, 3]
         one, other = labels[tail], labels[head]
         if up and one and other and one != other:
-            joined, apart = one | (other & 1), False
+            joined, apart = np.uint8(one | (other & 1)), 0
             for slot in range(slots):
-                if labels[slot] == one or labels[slot] == other:
-                    labels[slot] = joined
-                elif labels[slot] & 1:
-                    apart = True
-            if all_entered and joined & 1 and not apart:
+                label = labels[slot]
+                inside = (label == one) | (label == other)
+                labels[slot] = joined if inside else label
+                apart |= 0 if inside else label
+            if all_entered and joined & 1 and not apart & 1:
                 verdicts[index] = WORKS
                 continue
         for end in range(len(ends)):
             if ends[end, 2]:
                 label, lives_on = labels[ends[end, 0]], False
                 labels[ends[end, 0]] = 0
-                for slot in range(slots):
+                for slot in range(slots if label & 1 else 0):
                     lives_on |= labels[slot] == label
                 if label & 1 and not lives_on:
                     verdicts[index] = FAILS
-        blocks = 0
-        for slot in range(slots):
+        # Number the blocks by first appearance, without a branch that the processor could not foresee.
+        blocks, stamp = 0, index << 8
+        renamed[0] = stamp
+        for slot in range(0 if verdicts[index] else slots):
             label = labels[slot]
-            if label and not renamed[label]:
-                blocks += 1
-                renamed[label] = 2 * blocks + (label & 1)
-            rows[index, slot] = renamed[label]
-        for slot in range(slots):
-            renamed[labels[slot]] = 0
+            fresh = renamed[label] < stamp
+            blocks += 2 * fresh
+            name = stamp + blocks + np.int64(label & 1) if fresh else renamed[label]
+            renamed[label], rows[index, slot] = name, name & 0xFF
     return rows, verdicts

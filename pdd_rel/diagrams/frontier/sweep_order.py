@@ -58,15 +58,16 @@ def best_order(graph: Graph) -> list[int]:
     for tail, head, _ in (graph.elements[index] for index in links):
         neighbours[tail].add(head)
         neighbours[head].add(tail)
-    best, best_cost = [], float("inf")
+    best, best_cost, found_at = [], float("inf"), 0
     for tries, vertices in enumerate(_vertex_orders(graph, [sorted(each) for each in neighbours]), 1):
         position = {vertex: index for index, vertex in enumerate(vertices)}
         ends = {i: sorted((position[graph.elements[i].tail], position[graph.elements[i].head])) for i in links}
         for key in (lambda i, ends=ends: ends[i][::-1], ends.__getitem__):
             order = with_nodes(graph, sorted(links, key=key))
             if (estimate := cost(graph, order)) < best_cost:
-                best, best_cost = order, estimate
-        if tries * len(links) >= min(best_cost / _STATES_PER_TRY / 4, _MOST_EFFORT):
+                best, best_cost, found_at = order, estimate, tries
+        # Give up once the fruitless tries have cost a tenth of what the sweep will.
+        if (tries - found_at + 1) * len(links) >= best_cost / _STATES_PER_TRY / 10 or tries * len(links) > _MOST_EFFORT:
             break
     return best
 

@@ -1,0 +1,109 @@
+"""What is measured, beside what, and the target for each."""
+
+from typing import NamedTuple
+
+from benchmarks import ours, peers, workloads
+
+
+class Run(NamedTuple):
+    prepare: object
+    arguments: tuple = ()
+    warm_up: tuple | None = None  # smaller arguments, for a run that is too long to repeat
+
+
+class Race(NamedTuple):
+    """The same question put to us and to a peer. `target` is the least speed-up."""
+
+    workload: str
+    ours: Run
+    peer_name: str
+    peer: Run
+    target: float | None = None
+    tolerance: float = 1e-8
+
+
+class Cost(NamedTuple):
+    """Our time over that of a yardstick. `target` is the most that it may be."""
+
+    workload: str
+    ours: Run
+    yardstick_name: str = ""
+    yardstick: Run | None = None
+    target: float | None = None
+    divisor: int = 1
+
+
+BACKBONES = ("sndlib/germany50", "sndlib/cost266", "sndlib/india35", "sndlib/ta2", "topozoo/Uninett2010")
+
+
+def missions():
+    sizes = [(20, 30), (40, 10), (60, 5), (100, 10)]
+    for size in sizes:
+        label, run = "{} components, {} phases".format(*size), Run(ours.chain, size)
+        peer = Run(peers.repyability_chain, size, (8, 2))
+        yield Race(label, run, "RePyability", peer, 10 if size != sizes[-1] else None)
+        yield Race(label, run, "relibmss", Run(peers.relibmss_chain, size, (8, 2)))
+
+
+def networks():
+    links, corners, small = tuple(workloads.grid(10)), (0, 99), (tuple(workloads.grid(3)), (0, 8))
+    label, run = "10x10 grid, opposite corners", Run(ours.network, (links, corners))
+    yield Race(label, run, "RePyability", Run(peers.repyability_network, (links, corners), small), 2)
+    yield Race(label, run, "Graphillion", Run(peers.graphillion_network, (links, corners)))
+    for side in (10, 12):
+        everyone = (tuple(workloads.grid(side)), "all")
+        peer, target = Run(peers.graphillion_network, everyone, small), 1.2 if side == 10 else None
+        yield Race(f"{side}x{side} grid, all terminals", Run(ours.network, everyone), "Graphillion", peer, target)
+    for name in BACKBONES:
+        try:
+            links = tuple(workloads.backbone(name))
+        except ImportError:
+            return
+        label, peer = f"{name}, {len(links)} links, all terminals", Run(peers.graphillion_best, (links, "all"))
+        yield Race(label, Run(ours.network, (links, "all")), "Graphillion", peer)
+
+
+def repair():
+    for units, target in ((14, None), (18, 2), (22, None)):
+        run, peer = Run(ours.banks, (units,)), Run(peers.storm_banks, (units,), (8,))
+        yield Race(f"{units} units in two banks", run, "Storm", peer, target, 1e-5)
+
+
+def fault_trees(files):
+    for path in files:
+        run, peer = Run(ours.open_psa, (path,), (None,)), Run(peers.scram, (path,), (None,))
+        yield Race(path.stem, run, "SCRAM", peer, None, 1e-5)
+
+
+def growth():
+    base = "100x10", Run(ours.chain, (100, 10))
+    for size in ((1000, 10), (100, 100)):
+        yield Cost("{}x{}".format(*size), Run(ours.chain, size), *base, 20)
+    for size in ((100, 10), (1000, 10), (100, 100)):
+        label = "{}x{}".format(*size)
+        yield Cost(f"{label} with phase results", Run(ours.chain, (*size, True)), label, Run(ours.chain, size))
+    for phases in (100, 1000):
+        label = f"relay, {phases:,} phases, {len(workloads.relay_mission(phases).components):,} links"
+        yield Cost(label, Run(ours.relay, (phases,)), f"{phases // 10} phases", Run(ours.relay, (phases // 10,)), 20)
+    for size in ((100, 6), (12, 100)):
+        yield Cost("{}x{}, repair at the next phase".format(*size), Run(ours.chain, (*size, True, True)))
+
+
+def costs():
+    imports = '`python -c "import dd.cudd, scipy.linalg"`', Run(ours.imports)
+    yield Cost("`pdd-rel analyze` on the demo", Run(ours.demo), *imports, 1.5)
+    flows = "100 maximum flows in networkx", Run(peers.networkx_flows, (100,))
+    yield Cost("21-arc flow network, all demands", Run(ours.all_demands), *flows, 1)
+    evaluation = "one evaluation", Run(ours.evaluations, (1000, 10, 1))
+    yield Cost("1000x10, four measures of importance", Run(ours.importance, (1000, 10)), *evaluation, 10)
+    for by_phase in (False, True):
+        label = "100x10" + " with phase results" * by_phase + ", one set of 10,000"
+        fresh = "a fresh analysis", Run(ours.fresh_analysis, (100, 10, by_phase))
+        yield Cost(label, Run(ours.evaluations, (100, 10, 10_000, by_phase)), *fresh, 0.001, 10_000)
+
+
+def sections(folders):
+    found = {"missions": missions, "networks": networks, "repair": repair, "growth": growth, "costs": costs}
+    for folder in folders:
+        found[folder.name] = lambda folder=folder: fault_trees(sorted(folder.glob("*.xml")))
+    return found

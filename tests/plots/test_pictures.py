@@ -1,0 +1,70 @@
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+from pytest import approx
+
+import pdd_rel as pr
+from pdd_rel import plots
+
+needs_dot = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+NAME = r'<b>"$\N{$&lt;'
+
+
+@pytest.mark.parametrize(
+    ("model", "kind"),
+    [
+        ("ttc", "curve"),
+        ("pumps", "importance"),
+        ("bridge", "flow-distribution"),
+        ("ttc", "network"),
+        *(pytest.param("zhang_mmdd", kind, marks=needs_dot) for kind in ("fault-tree", "diagram", "implicant-tree")),
+    ],
+)
+def test_the_command_writes_png_and_svg(run, model, kind):
+    for name in ("out.png", "out.svg"):
+        run("plot", model, "--kind", kind, "-o", name)
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+    assert ElementTree.parse("out.svg").getroot().tag.endswith("svg")
+
+
+def test_the_curve_marks_the_drop_on_entering_a_phase():
+    a, b = pr.Component("a", probability=0.1), pr.Component("b", probability=0.2)
+    picture = plots.curve(pr.curve(pr.Mission([pr.Phase("one", 2, fails=a), pr.Phase("two", 1, fails=b)])))
+    (axes,) = picture.source.axes
+    assert axes.lines[1].get_xydata().ravel() == approx([2, 0.9, 2, 0.72])
+    assert [text.get_text() for text in axes.texts] == ["one", "two"]
+
+
+@pytest.mark.parametrize("encoding", ["binary", "forward", "backward", "one_hot"])
+def test_a_diagram_has_the_nodes_that_are_counted(encoding):
+    mission = pr.example("ttc")
+    source = plots.diagram(mission, ordering="dfs", encoding=encoding).source.source
+    (candidate,) = pr.compare_orderings(mission, ["dfs"], [encoding])
+    assert source.count("->") == 2 * candidate.nodes
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda mission: plots.curve(pr.curve(mission), title=NAME),
+        lambda mission: plots.importance(pr.importance(mission)),
+        plots.network,
+        *(pytest.param(each, marks=needs_dot) for each in (plots.fault_tree, plots.diagram, plots.implicant_tree)),
+    ],
+)
+def test_a_name_is_drawn_as_it_is_written(tmp_path, draw):
+    unit = pr.Component(NAME, rate=0.1)
+    mission = pr.Mission([pr.Phase(NAME, 1, fails=unit), pr.Phase("b", 1, network=pr.Network([(1, 2, unit)], "all"))])
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        draw(mission).save(tmp_path / "out.svg")
+    assert NAME in ElementTree.parse(tmp_path / "out.svg").getroot().itertext()
+
+
+def test_a_picture_too_large_to_read_is_refused():
+    mission = pr.Mission([pr.Phase("run", 1, fails=pr.any_of(pr.Component(f"c{n}", rate=1) for n in range(500)))])
+    for draw in (plots.fault_tree, plots.diagram, plots.implicant_tree):
+        with pytest.raises(pr.TooLargeError, match="cannot be read"):
+            draw(mission)
