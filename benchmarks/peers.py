@@ -40,7 +40,7 @@ def relibmss_chain(components, phases):
     import pdd_rel as pr
 
     data = workloads.chain(components, phases)
-    order = next(iter(pr.compare_orderings(workloads.chain_mission(data), ["auto"], memory_limit="4GB"))).order
+    order = next(iter(pr.compare_orderings(workloads.chain_mission(data), ["auto"], ["binary"], memory_limit="4GB"))).order
     survival = {
         name: [math.exp(-rate * data.duration * n) for n in range(phases + 1)] for name, rate in data.rates.items()
     }
@@ -131,9 +131,8 @@ def storm_banks(units):
 
     def run():
         model = stormpy.build_model(program, properties)  # given the property, it builds the working states only
-        return stormpy.model_checking(model, properties[0], only_initial_states=True).get_values()[
-            model.initial_states[0]
-        ]
+        result = stormpy.model_checking(model, properties[0], only_initial_states=True)
+        return result.get_value(model.initial_states[0])
 
     return run
 

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from pdd_rel.analysis.laboratory import compare_orderings
     from pdd_rel.analysis.simulate import simulate
     from pdd_rel.analysis.sweeps import sweep, uncertainty
-    from pdd_rel.model.quantities import ErrorFactor
+    from pdd_rel.model.quantities import ErrorFactor, Shared
 
 __version__ = "0.1.0"
 
@@ -54,6 +54,7 @@ __all__ = [
     "Network",
     "Phase",
     "Result",
+    "Shared",
     "SubMission",
     "TooLargeError",
     "Transition",
@@ -106,11 +107,14 @@ _DEFERRED = {
     "sweep": "analysis.sweeps",
     "uncertainty": "analysis.sweeps",
     "ErrorFactor": "model.quantities",
+    "Shared": "model.quantities",
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "plots":
+            return import_module(f"{__name__}.plots")
         if name not in _DEFERRED:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_DEFERRED[name]}"), name)

@@ -10,6 +10,7 @@ from typing import Any
 from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, structure_of
 from pdd_rel.analysis.table import Table, Tabular
 from pdd_rel.diagrams.compile import Settings, diagram_nodes
+from pdd_rel.diagrams.encodings import ENCODINGS
 from pdd_rel.diagrams.orderings import ORDERINGS
 from pdd_rel.diagrams.tree import FAILS
 from pdd_rel.errors import TooLargeError
@@ -54,7 +55,7 @@ class Comparison(Tabular):
 def compare_orderings(
     mission: Mission,
     orderings: Sequence[Ordering] | Mapping[str, Ordering] = ORDERINGS,
-    encodings: Sequence[str] = ("binary",),
+    encodings: Sequence[str] = tuple(ENCODINGS),
     *,
     memory_limit: MemoryLimit = "200 MB",
 ) -> Comparison:

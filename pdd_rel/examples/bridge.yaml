@@ -1,4 +1,4 @@
-# A flow over six arcs with several capacities (the MFN_OBDD and MFN_MDD paper, Table 1).
+# A flow over six arcs with several capacities (Dong et al. 2016, Table 1).
 name: Bridge flow network
 components:
   a1: {levels: [0, 1, 2, 3], probabilities: [0.05, 0.1, 0.25, 0.6]}

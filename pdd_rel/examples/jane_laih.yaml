@@ -1,4 +1,4 @@
-# A flow over the 21 arcs of Jane and Laih's network (the MFN_OBDD and MFN_MDD paper, Table 3).
+# A flow over the 21 arcs of Jane and Laih's network (Dong et al. 2016, Table 3).
 # The arcs follow Rohan Shah's transcription. Two printed rows do not sum to 1, and are mended in a3 and a8.
 name: 21-arc flow network
 components:

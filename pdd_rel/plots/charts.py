@@ -24,10 +24,10 @@ _TITLES = {
 }
 
 
-def _axes(result: Any, kind: type, maker: str, title: str, height: float = 4.2) -> Any:
+def _axes(result: Any, kind: type, maker: str, title: str) -> Any:
     if not isinstance(result, kind):
         raise ModelError(f"expected the result of pdd_rel.{maker}(mission), not {result!r}.")
-    figure = Figure(figsize=(8.5, height), layout="constrained")
+    figure = Figure(figsize=(8.5, 4.2), layout="constrained")
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
     title = f"{title} (approximate)".strip() if not getattr(result, "exact", True) else title
@@ -56,7 +56,7 @@ def curve(result: Curve, *, title: str = "", time_unit: str = "") -> Picture:
         room = int(85 * (end - start) / length)  # in characters
         upright = room >= min(len(name), 10)
         if upright or (start + end) / 2 >= free:
-            text = chart_text(name, room) if upright else chart_text(name, 18, 1)
+            text = chart_text(name, room, 5) if upright else chart_text(name, 22, 1)
             style = {"ha": "center", "va": "bottom", "color": GREY, "fontsize": 9, "rotation": 0 if upright else 90}
             axes.text((start + end) / 2, 1.01, text, transform=axes.get_xaxis_transform(), **style)
             free = end if upright else (start + end) / 2 + 0.025 * length
@@ -70,8 +70,7 @@ def curve(result: Curve, *, title: str = "", time_unit: str = "") -> Picture:
 def importance(result: Importances, measure: str = "criticality", *, limit: int = 15, title: str = "") -> Picture:
     """The components that rank highest by one measure."""
     one_of(measure, (*MEASURES, "fussell_vesely"), "measure")
-    shown = min(whole_number(limit, "limit", 1), len(result) if isinstance(result, Importances) else 1, 200)
-    axes = _axes(result, Importances, "importance", title, 1.4 + 0.36 * shown)
+    shown, axes = min(whole_number(limit, "limit", 1), 200), _axes(result, Importances, "importance", title)
     every = {name: getattr(each, measure) for name, each in result.items()}
     names = list(islice(sorted(every, key=lambda name: -np.nan_to_num(every[name])), shown))
     values = np.array([every[name] for name in names])
@@ -80,7 +79,10 @@ def importance(result: Importances, measure: str = "criticality", *, limit: int 
     colours = [RED if np.isinf(value) else BLUE for value in values]
     bars = axes.barh(range(len(names)), np.nan_to_num(values, posinf=longest), color=colours, height=0.65)
     axes.bar_label(bars, ["infinite" if np.isinf(value) else f"{value:.3g}" for value in values], padding=3, fontsize=9)
-    axes.set_yticks(range(len(names)), [chart_text(name, 34, 2) for name in names], fontsize=9)
+    labels = [chart_text(name, 44, 5) for name in names]
+    axes.set_yticks(range(len(names)), labels, fontsize=9)
+    lines = max((label.count("\n") + 1 for label in labels), default=1)
+    axes.figure.set_figheight(1.4 + len(names) * (0.18 + 0.14 * lines))
     axes.margins(x=0.12, y=0.02)
     axes.invert_yaxis()
     axes.set_xlabel(chart_text(_TITLES[measure], 60))
@@ -91,7 +93,7 @@ def flow_distribution(result: FlowDistribution, *, title: str = "") -> Picture:
     """The probability of each maximum flow, and the reliability at every demand."""
     axes = _axes(result, FlowDistribution, "flow_distribution", title)
     flows = result.flows
-    width = max(0.5 * np.diff(flows).min(initial=flows[-1] or 1), 0.004 * flows[-1])
+    width = max(0.5 * np.diff(flows).min(initial=flows[-1] / 10 or 1), 0.004 * flows[-1])
     axes.bar(flows, result.probabilities, width, color=BLUE, label="probability of this maximum flow")
     demands = [0, *flows, flows[-1] + width]
     reliabilities = [result.reliability(demand) for demand in demands]

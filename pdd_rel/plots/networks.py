@@ -54,7 +54,17 @@ def _layout(union: nx.Graph) -> dict[str, np.ndarray]:
     points = np.array(list(places.values()))
     points = points @ np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2].T  # the long way across
     points = (points - (points.max(axis=0) + points.min(axis=0)) / 2) / np.maximum(np.ptp(points, axis=0) / 2, 0.3)
-    return dict(zip(places, points * [-1 if points[0, 0] > 0 else 1, 1]))
+    return dict(zip(places, _spread(points * [-1 if points[0, 0] > 0 else 1, 1])))
+
+
+def _spread(points: np.ndarray) -> np.ndarray:
+    """Nodes with the same neighbours land on top of each other, so push apart any that are too close."""
+    room = min(1.0, 2.4 / math.sqrt(len(points)))
+    for _ in range(100 if len(points) <= _MOST_LABELLED else 0):
+        gaps = points[:, None] - points
+        distances = np.linalg.norm(gaps, axis=2, keepdims=True) + 1e-9
+        points = np.clip(points + 0.2 * (gaps / distances * np.maximum(room - distances, 0)).sum(axis=1), -1, 1)
+    return points
 
 
 def _draw(axes: Any, graph: Network | Flow, places: dict[str, np.ndarray]) -> None:
@@ -62,7 +72,7 @@ def _draw(axes: Any, graph: Network | Flow, places: dict[str, np.ndarray]) -> No
     boxes, small = {}, len(graph.links) > _MOST_LABELLED
     for node in graph.vertices:
         component, terminal = (graph.nodes or {}).get(node), terminals == "all" or node in terminals
-        label = chart_text(node, 14) + (
+        label = chart_text(node, 14, 5) + (
             f"\n({chart_text(str(component), 14)})" if component not in (None, node) else ""
         )
         box = {"boxstyle": "round,pad=0.4", "fc": BLUE if terminal else PALE, "ec": RED if component else GREY}
@@ -89,4 +99,4 @@ def _draw(axes: Any, graph: Network | Flow, places: dict[str, np.ndarray]) -> No
         if label and not small:
             middle = 0.54 * start + 0.46 * end + bend / 2 * np.array([end[1] - start[1], start[0] - end[0]])
             box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
-            axes.text(*middle, chart_text(label, 16, 2), ha="center", va="center", fontsize=8, bbox=box, zorder=4)
+            axes.text(*middle, chart_text(label, 20, 5), ha="center", va="center", fontsize=8, bbox=box, zorder=4)

@@ -1,4 +1,4 @@
-"""The construction of the MFN_OBDD and MFN_MDD paper: a flow's demand as a union of flow vectors.
+"""MFN_OBDD and MFN_MDD (Dong et al.): a flow's demand as a union of flow vectors.
 
 Each way of routing exactly the demand gives a box of states, those in which every arc can carry its part.
 """

@@ -42,13 +42,13 @@ def pairs(count):
 
 def test_sizes_are_bryants_for_a_sum_of_pairs(backend):
     mission = pairs(6)
-    table = pr.compare_orderings(mission, {"apart": lambda each: list(each.components), "optimal": "optimal"})
+    table = pr.compare_orderings(mission, {"apart": lambda each: list(each.components), "optimal": "optimal"}, ["binary"])
     assert [(each.ordering, each.nodes) for each in table] == [("apart", 2**7 - 2), ("optimal", 12)]
 
 
 def test_a_candidate_over_its_budget_is_marked_and_the_rest_go_on():
     mission = pairs(24)
-    table = pr.compare_orderings(mission, [list(mission.components), "optimal", "dfs"], memory_limit="20 MB")
+    table = pr.compare_orderings(mission, [list(mission.components), "optimal", "dfs"], ["binary"], memory_limit="20 MB")
     assert [(each.status, each.nodes) for each in table] == [("over budget", None), ("over budget", None), ("ok", 48)]
 
 
@@ -69,7 +69,7 @@ def test_a_bad_ordering_is_refused(ordering, message):
 def test_shortest_path_puts_the_bridges_middle_link_last():
     ends = {"e": "xy", "a": "sx", "b": "xt", "c": "sy", "d": "yt", "direct": "st"}
     bridge = pr.Network([(*pair, pr.Component(name, rate=0.1)) for name, pair in ends.items()], ["s", "t"])
-    (candidate,) = pr.compare_orderings(pr.Mission([pr.Phase("one", 1, network=bridge)]), ["shortest_path"])
+    (candidate,) = pr.compare_orderings(pr.Mission([pr.Phase("one", 1, network=bridge)]), ["shortest_path"], ["binary"])
     assert (candidate.order[0], candidate.order[-1]) == ("direct", "e")
 
 

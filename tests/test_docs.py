@@ -1,0 +1,68 @@
+"""The README, the docs, the docstrings and the notebooks do what they show."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+
+import pdd_rel as pr
+from tests.documents import PAGES, ROOT, blocks
+
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@pages
+def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    names = {}
+    for language, file, text in blocks(page):
+        if file:
+            Path(file).write_text(text, "utf-8")
+            assert language != "yaml" or 0 < pr.analyze(pr.load(file)).reliability < 1
+        elif language == "python":
+            exec(text, names)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            assert not doctest.DocTestRunner().run(test, clear_globs=False).failed
+            names = test.globs
+        elif language == "console":
+            for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", text):
+                assert subprocess.run(command, shell=True, check=True, capture_output=True, text=True).stdout == shown
+
+
+@pages
+def test_the_links_of_a_page_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+        assert anchor in ["", *(re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings)]
+
+
+def test_every_public_name_exists_and_is_in_the_docs():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    for module in (pr, pr.plots):
+        assert [name for name in module.__all__ if not (hasattr(module, name) and re.search(rf"[`.]{name}\b", text))] == []
+
+
+def test_the_examples_in_docstrings():
+    names = {name: getattr(pr, name) for name in pr.__all__}
+    modules = [importlib.import_module(each.name) for each in pkgutil.walk_packages(pr.__path__, "pdd_rel.")]
+    results = [doctest.testmod(module, extraglobs=names) for module in modules]
+    assert sum(each.failed for each in results) == 0 < sum(each.attempted for each in results)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
+def test_a_notebook_runs_and_draws(path, tmp_path):
+    notebook = nbclient.execute(nbformat.read(path, 4), cwd=tmp_path, timeout=300)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert not [output for output in outputs if output.output_type == "error"]
+    assert any("image/png" in output.get("data", ()) for output in outputs)
