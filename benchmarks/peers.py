@@ -40,7 +40,9 @@ def relibmss_chain(components, phases):
     import pdd_rel as pr
 
     data = workloads.chain(components, phases)
-    order = next(iter(pr.compare_orderings(workloads.chain_mission(data), ["auto"], ["binary"], memory_limit="4GB"))).order
+    order = next(
+        iter(pr.compare_orderings(workloads.chain_mission(data), ["auto"], ["binary"], memory_limit="4GB"))
+    ).order
     survival = {
         name: [math.exp(-rate * data.duration * n) for n in range(phases + 1)] for name, rate in data.rates.items()
     }

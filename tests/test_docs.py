@@ -50,7 +50,9 @@ def test_the_links_of_a_page_lead_somewhere(page):
 def test_every_public_name_exists_and_is_in_the_docs():
     text = "".join(page.read_text("utf-8") for page in PAGES)
     for module in (pr, pr.plots):
-        assert [name for name in module.__all__ if not (hasattr(module, name) and re.search(rf"[`.]{name}\b", text))] == []
+        assert [
+            name for name in module.__all__ if not (hasattr(module, name) and re.search(rf"[`.]{name}\b", text))
+        ] == []
 
 
 def test_the_examples_in_docstrings():

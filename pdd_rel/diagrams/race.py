@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 from pdd_rel.diagrams.build import Build
 
-_HANDICAP = 6  # the leader's budget, over that of each of the others
+_HANDICAP = 6  # the leader's budget, over that of each of the others; and theirs, over that of one that lags far
 
 
 def race(starts: Iterable[Build], budget: float) -> Build:
@@ -23,9 +23,10 @@ def race(starts: Iterable[Build], budget: float) -> Build:
     while True:
         budget *= 2
         leader = max(builds, key=lambda build: build.done)
-        builds = [leader, *(each for each in builds if each is not leader and 2 * each.done >= leader.done)]
+        builds = [leader, *(each for each in builds if each is not leader)]
         if len(builds) == 1 or 2 * budget > leader.manager.most_nodes:
             builds, budget = [leader], math.inf
         for build in builds:
-            if build.advance(budget if build is leader else budget / _HANDICAP):
+            lagging = 2 * build.done < leader.done
+            if build.advance(budget if build is leader else budget / _HANDICAP ** (1 + lagging)):
                 return build

@@ -42,13 +42,17 @@ def pairs(count):
 
 def test_sizes_are_bryants_for_a_sum_of_pairs(backend):
     mission = pairs(6)
-    table = pr.compare_orderings(mission, {"apart": lambda each: list(each.components), "optimal": "optimal"}, ["binary"])
+    table = pr.compare_orderings(
+        mission, {"apart": lambda each: list(each.components), "optimal": "optimal"}, ["binary"]
+    )
     assert [(each.ordering, each.nodes) for each in table] == [("apart", 2**7 - 2), ("optimal", 12)]
 
 
 def test_a_candidate_over_its_budget_is_marked_and_the_rest_go_on():
     mission = pairs(24)
-    table = pr.compare_orderings(mission, [list(mission.components), "optimal", "dfs"], ["binary"], memory_limit="20 MB")
+    table = pr.compare_orderings(
+        mission, [list(mission.components), "optimal", "dfs"], ["binary"], memory_limit="20 MB"
+    )
     assert [(each.status, each.nodes) for each in table] == [("over budget", None), ("over budget", None), ("ok", 48)]
 
 
