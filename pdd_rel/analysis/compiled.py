@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from pdd_rel.analysis.evidence import cases
-from pdd_rel.analysis.methods import Plan, admission, plan_for
+from pdd_rel.analysis.methods import Plan, admission, carried_out, plan_for
 from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, steps_in_a_phase, structure_of
 from pdd_rel.analysis.parameters import scenario_with
 from pdd_rel.analysis.results import MissionResult, PhaseResult, Result
 from pdd_rel.errors import ModelError, one_of
 from pdd_rel.model.mission import Mission
+from pdd_rel.model.phase import Phase
 from pdd_rel.model.structure import Structure
 from pdd_rel.model.timeline import running_total
 from pdd_rel.solvers.chances import Chances, Solver, solve_in_series
@@ -29,6 +30,7 @@ class Program:
     plan: Plan
     solvers: Sequence[Solver]
     missions: Mapping[str, Sequence[Solver]]
+    uncertainty: Mapping[str, Any]
 
     @property
     def scenario(self) -> Scenario:
@@ -47,15 +49,19 @@ class CompiledMission:
     _program: Program
 
     @property
-    def parameters(self) -> dict[str, float | tuple[float, ...]]:
-        """The names that `evaluate` takes, with the model's values."""
-        return {".".join(key): parameter.value for key, parameter in self._program.structure.parameters.items()}
+    def parameters(self) -> dict[str, float]:
+        """The model's values, by the names that `evaluate` takes. One that differs by phase has an entry for each."""
+        structure, values = self._program.structure, dict[str, float]()
+        for key, (value, *_) in structure.parameters.items():
+            entries = zip(structure.phases, value) if isinstance(value, tuple) else [(None, value)]
+            values |= {".".join(key if phase is None else (*key, phase)): each for phase, each in entries}
+        return values
 
     def evaluate(
         self,
         parameters: Mapping[str, Any] | None = None,
         *,
-        reached: str | None = None,
+        reached: Phase | str | None = None,
         known: Mapping[Any, Any] | None = None,
     ) -> Result:
         """The result for the model's parameters, with any of them replaced by numbers or by arrays that broadcast.
@@ -70,9 +76,10 @@ class CompiledMission:
         exact, note = admission(structure, plan)
         scenarios = [scenario]
         if reached is not None or known:
+            reached = reached.name if isinstance(reached, Phase) else reached
             scenario = replace(scenario, reached=0 if reached is None else structure.find_phase(reached))
             if scenario.reached and not plan.by_phase:
-                raise ModelError("reached needs the phase results, so compile with by_phase=True.")
+                raise ModelError("reached needs the phase results, which by_phase=False (--no-by-phase) leaves out.")
             scenarios = cases(scenario, known or {})
             note = f"Given that {structure.phases[scenario.reached]!r} is reached{' as stated' * bool(known)}. {note}"
 
@@ -142,7 +149,7 @@ def compile_mission(
     by_phase: bool = True,
     memory_limit: MemoryLimit = None,
 ) -> CompiledMission:
-    """Do the costly part of an analysis once. The keywords are those of `analyze`.
+    """Do the costly part of an analysis once. The keywords are those of `analyze`, but for simulation.
 
     >>> mission = Mission([Phase("run", 10, fails=Component("pump", rate=1e-3))])
     >>> compile_mission(mission).evaluate({"pump.rate": [1e-3, 1e-2]}).unreliability.round(4)
@@ -150,9 +157,12 @@ def compile_mission(
     """
     structure, settings = structure_of(mission), settings_of(mission, ordering, encoding, memory_limit)
     plan = plan_for(structure, method, settings, bool(by_phase), steps_in_a_phase(subdivide, structure))
-    overall = replace(plan, by_phase=False)
-    missions = {name: overall.solvers(structure.with_logic(fails)) for name, fails in structure.missions.items()}
-    return CompiledMission(Program(structure, plan, plan.solvers(structure), missions))
+    overall, automatic = replace(plan, by_phase=False), method == "auto"
+    missions = {
+        name: carried_out(overall, structure.with_logic(fails), automatic)[1]
+        for name, fails in structure.missions.items()
+    }
+    return CompiledMission(Program(structure, *carried_out(plan, structure, automatic), missions, mission.uncertainty))
 
 
 def program_of(mission: Mission | CompiledMission, options: dict[str, Any], by_phase: bool = False) -> Program:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -119,6 +120,12 @@ class CutSets(Listing[CutSet]):
 
     def _row(self, item: CutSet) -> tuple[float, str, str]:
         return item.probability, item.phase, " & ".join(map(str, item.events))
+
+    def _details(self) -> Iterator[dict[str, Any]]:
+        for each in self:
+            yield {
+                "events": [{"component": e.component, "states": list(e.states), "phase": e.phase} for e in each.events]
+            }
 
     def _probability_of_any_with(self, unit: int) -> float:
         """That one or more of the sets that name a unit have occurred."""

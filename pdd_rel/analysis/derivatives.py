@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -22,7 +22,9 @@ from pdd_rel.solvers.scenario import Scenario
 from pdd_rel.solvers.weights import outcome_weights
 
 _STENCIL = np.array([-25, 48, -36, 16, -3]) / 12  # fourth order, and one-sided since a rate may be 0
+_FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1])
 _STEP = 3e-4
+_SCALES = 3  # steps tried: a short one suits a sharp effect, and a long one a slight effect
 _NOTE = "Differentiated numerically, to about six digits of the largest relative effect."
 
 Name = tuple[Key, int | None]  # a parameter, and its phase if it has a value for each
@@ -33,7 +35,9 @@ class Derivatives(Tabular, Mapping[str, float]):
     """The derivative of the unreliability by each parameter, under the names that `evaluate` takes."""
 
     _items: dict[str, tuple[float, float]]
+    method: str
     note: str
+    exact: ClassVar[bool] = False
 
     def __getitem__(self, name: str) -> float:
         return self._items[name][1]
@@ -61,12 +65,12 @@ def derivatives(mission: Mission | CompiledMission, **options: Any) -> Derivativ
         if part.tree is None:
             for name in [*_rates(scenario, part.solver.structure.used), *durations]:
                 nudged, steps = _nudged(scenario, [name])
-                slopes[name] += part.others_work * _slopes(part.unreliability(nudged), steps).item()
+                slopes[name] += part.others_work * _slopes(part.solve(nudged)[1], steps).item()
             continue
         rise = conditionals(part.tree, part.weights).rise
         groups = [
             (names, *_nudged(scenario, names))
-            for names in (durations[n : n + 32] for n in range(0, len(durations), 32))
+            for names in (durations[n : n + 16] for n in range(0, len(durations), 16))
         ]
         for variable, low in zip(part.tree.variables, part.tree.arrays.offsets.tolist()):
             if variable.unit >= 0 and structure.units[variable.unit].moves:
@@ -80,8 +84,8 @@ def derivatives(mission: Mission | CompiledMission, **options: Any) -> Derivativ
     for (key, phase), slope in slopes.items():
         text = ".".join(key if phase is None else (*key, structure.phases[phase]))
         items[text] = scenario.value(key)[phase or 0].item(), float(slope)
-    _, exact, note = program.standing
-    return Derivatives(items, _NOTE if exact else f"{_NOTE} {note}")
+    method, exact, note = program.standing
+    return Derivatives(items, method, _NOTE if exact else f"{_NOTE} {note}")
 
 
 def _rates(scenario: Scenario, units: Iterable[int]) -> dict[Name, None]:
@@ -94,18 +98,24 @@ def _rates(scenario: Scenario, units: Iterable[int]) -> dict[Name, None]:
 
 
 def _nudged(scenario: Scenario, names: list[Name]) -> tuple[Scenario, np.ndarray]:
-    """A scenario with the stencil's sets for each name in turn, and each name's step."""
-    points, length = len(_STENCIL), scenario.structure.durations().sum() or 1.0
+    """A scenario with the stencil's sets for each name and scale in turn, and [name, scale]: the step, rising."""
+    points, length = _SCALES * len(_STENCIL), scenario.structure.durations().sum() or 1.0
     values = {key: np.repeat(scenario.value(key), points * len(names), axis=1) for key, _ in names}
     steps = []
     for number, (key, phase) in enumerate(names):
-        row = values[key][phase or 0]
-        steps.append(_STEP * max(row[0], 1e-4 * length if key[-1] == "duration" else 0.01 / length))
-        row[points * number : points * (number + 1)] += steps[-1] * np.arange(points)
+        row = values[key][phase or 0, points * number : points * (number + 1)]
+        typical = max(row[0], 1e-4 * length if key[-1] == "duration" else 0.01 / length)
+        steps.append(_STEP * np.geomspace(row[0] or 1e-12 * typical, typical, _SCALES))
+        row += np.outer(steps[-1], np.arange(len(_STENCIL))).ravel()
     return replace(scenario, values=values), np.array(steps)
 
 
 def _slopes(values: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    values = np.broadcast_to(values, (*values.shape[:-1], len(steps) * len(_STENCIL)))
-    values = values.reshape(*values.shape[:-1], len(steps), -1)
-    return (values - values[..., :1]) @ _STENCIL / steps
+    """By the shortest step that rounding does not spoil; failing that, by the one with the least error."""
+    values = np.broadcast_to(values, (*values.shape[:-1], steps.size * len(_STENCIL)))
+    values = values.reshape(*values.shape[:-1], *steps.shape, -1)
+    rises = values - values[..., :1]
+    slopes = rises @ _STENCIL / steps
+    errors = (np.abs(rises @ _FOURTH_DIFFERENCE) + 1e-15 * np.abs(values[..., 0])) / steps
+    best = np.where(errors < 1e-8 * np.abs(slopes), -1, errors).argmin(axis=-1)
+    return np.take_along_axis(slopes, best[..., None], axis=-1)[..., 0]

@@ -76,7 +76,8 @@ def flow_distribution(
     One sweep gives it, and so the reliability at every demand. `phase` may be left out if there is one flow.
     """
     flow, stage = _flow_of(mission, phase)
-    structure, settings = mission.structure, settings_of(mission, "auto", "binary", memory_limit)
+    settings = settings_of(mission, "auto", "binary", memory_limit)
+    structure = mission.structure.with_logic(flow.inputs if flow else ())  # the demand may be 0, and test nothing
     plan_for(structure, "auto", settings, False, 1)
     if flow is None:
         return FlowDistribution(np.zeros(1), np.ones(1), "", np.zeros(1, np.int64), Scale.fitting([]))
@@ -136,6 +137,9 @@ class FlowVectors(Listing[tuple[float, ...]]):
 
     def _row(self, item: tuple[float, ...]) -> tuple[float, ...]:
         return item
+
+    def _details(self) -> Iterator[dict[str, list[float]]]:
+        return ({"flows": list(each)} for each in self)
 
 
 def flow_vectors(mission: Mission, phase: str | None = None) -> FlowVectors:

@@ -41,6 +41,9 @@ class _Implicants(Listing[Implicant]):
     def _row(self, item: Implicant) -> tuple[float, str]:
         return item.probability, str(item)
 
+    def _details(self) -> Iterator[dict[str, list[str]]]:
+        return ({"events": list(each.events)} for each in self)
+
 
 def readable_tree(structure: Structure, settings: Settings, every_state: bool = True) -> Tree:
     """The whole mission as one tree, in which each edge is an event of one component."""

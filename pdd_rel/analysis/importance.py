@@ -15,12 +15,17 @@ from pdd_rel.analysis.cut_sets import CutSets
 from pdd_rel.analysis.parts import Part, parts_of
 from pdd_rel.analysis.table import Table, Tabular
 from pdd_rel.errors import suggestion
+from pdd_rel.model.component import Component
 from pdd_rel.model.mission import Mission
 from pdd_rel.solvers.conditional import conditionals
 from pdd_rel.solvers.scenario import Scenario
 from pdd_rel.solvers.weights import outcome_weights
 
 MEASURES = ("birnbaum", "criticality", "raw", "rrw")
+_ROUNDING = 1e-13
+_DIFFERENCES = (
+    "Some measures are differences of two solutions: an effect below 1e-10 of the unreliability is uncertain."
+)
 
 
 @dataclass(frozen=True)
@@ -52,13 +57,14 @@ class Importances(Tabular, Mapping[str, Importance]):
     note: str
     _items: dict[str, Importance] = field(repr=False)
 
-    def __getitem__(self, name: str) -> Importance:
+    def __getitem__(self, name: Component | str) -> Importance:
+        name = name.name if isinstance(name, Component) else name
         if name not in self._items:
             raise KeyError(f"there is no component {name!r}.{suggestion(name, self._items)}")
         return self._items[name]
 
     def __contains__(self, name: object) -> bool:
-        return name in self._items
+        return (name.name if isinstance(name, Component) else name) in self._items
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._items)
@@ -112,7 +118,11 @@ def importance(mission: Mission | CompiledMission, **options: Any) -> Importance
         )
         for index, each in sorted(effects.items(), key=lambda item: -item[1].actual_rise)
     }
-    return Importances(total, *program.standing, items)
+    method, exact, note = program.standing
+    subtracted = (index for part in parts if part.tree is None for index in part.solver.structure.used)
+    if any(abs(effects[index].actual_rise) < 1e-10 * total for index in subtracted):
+        exact, note = False, f"{note} {_DIFFERENCES}".strip()
+    return Importances(total, method, exact, note, items)
 
 
 def ratio(above: float, below: float) -> float:
@@ -159,5 +169,7 @@ def _swept(part: Part, scenario: Scenario) -> Iterator[tuple[int, Effect]]:
 
 def _solved_again(part: Part, scenario: Scenario) -> Iterator[tuple[int, Effect]]:
     for index in part.solver.structure.used:
-        perfect, failed = (part.unreliability(_held(scenario, index, each))[0] for each in (False, True))
-        yield index, Effect(perfect, failed, failed - perfect, part.fails - perfect)
+        (perfect, low), (failed, high) = (np.ravel(part.solve(_held(scenario, index, each))) for each in (False, True))
+        actual = part.fails if part.fails < part.works else -part.works
+        rises = [each - low if abs(each - low) > _ROUNDING * abs(low) else 0.0 for each in (high, actual)]
+        yield index, Effect(perfect, failed, *rises)

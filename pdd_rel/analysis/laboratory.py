@@ -47,6 +47,9 @@ class Comparison(Tabular):
     def __iter__(self) -> Iterator[Candidate]:
         return iter(self.candidates)
 
+    def _details(self) -> Iterator[dict[str, Any]]:
+        return ({"order": list(each.order)} for each in self)
+
     def _table(self) -> Table:
         columns = ("ordering", "encoding", "nodes", "edges", "paths", "seconds", "status")
         return Table(columns, [astuple(each)[:-1] for each in self.candidates])

@@ -10,12 +10,14 @@ from typing import Any, Generic, Self, TypeVar
 
 from pdd_rel.analysis.options import whole_number
 from pdd_rel.analysis.table import Table, Tabular, cell_text
+from pdd_rel.errors import TooLargeError
 
 Item = TypeVar("Item")
+MOST_EXPORTED = 1_000_000
 
 
 class Listing(Tabular, Generic[Item]):
-    """Iterating lists the items lazily. The table shows the first 20, or as many as `head` asks for."""
+    """Iterating lists the items lazily. Printing shows the first 20, and exporting writes all; `head` limits each."""
 
     count: int
     note: str
@@ -32,11 +34,18 @@ class Listing(Tabular, Generic[Item]):
     def __iter__(self) -> Iterator[Item]:
         return islice(self._all(), self._limit)
 
-    def head(self, limit: int) -> Self:
+    def head(self, limit: int = 20) -> Self:
         """The same collection, listing only its first items. `count` is still that of all."""
         shorter = copy(self)
         shorter._limit = whole_number(limit, "limit", 0)
         return shorter
+
+    def _exported(self) -> Self:
+        if self._limit is None and self.count > MOST_EXPORTED:
+            raise TooLargeError(
+                f"There are {cell_text(self.count)} {self._noun}. Choose how many to export, with head."
+            )
+        return self.head(self.count) if self._limit is None else self
 
     def _table(self) -> Table:
         rows = [self._row(item) for item in islice(self._all(), 20 if self._limit is None else self._limit)]

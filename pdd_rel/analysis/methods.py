@@ -5,15 +5,20 @@ A solver is imported when it is first needed, so that a small analysis starts qu
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pdd_rel.diagrams.compile import Settings
 from pdd_rel.errors import ModelError, one_of
+from pdd_rel.memory import OutOfMemory
 from pdd_rel.model.circuit import Op
 from pdd_rel.model.structure import Structure
 from pdd_rel.solvers.chances import Solver
 from pdd_rel.solvers.tree_solver import TreeSolver
+
+_FEW_STATES = 2**20
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class Plan:
     by_phase: bool
     subdivide: int = 1
     instants: bool = False  # for the upper bound
+    jointly: bool = False  # unrepaired parts too may be swept over their joint states
 
     def solvers(self, structure: Structure) -> list[Solver]:
         """Independent parts, all of which must work."""
@@ -39,7 +45,7 @@ def _in_parts(
     needy: list[Structure] = []
     plain: list[Structure] = []
     for part in structure.independent_parts():
-        (needy if part.repairable or (continuous and part.can_recover()) else plain).append(part)
+        (needy if part.repairable or plan.jointly or (continuous and part.can_recover()) else plain).append(part)
     solvers = [solver(part) for part in sorted(needy, key=lambda part: -len(part.used))]
     if plain:
         fails = [plain[0].circuit.any(literals) for literals in zip(*(part.fails for part in plain))]
@@ -129,6 +135,30 @@ def plan_for(structure: Structure, method: str, settings: Settings, by_phase: bo
     return Plan(method, settings, by_phase, subdivide)
 
 
+def carried_out(plan: Plan, structure: Structure, automatic: bool) -> tuple[Plan, list[Solver]]:
+    """The solvers, and the plan that they follow.
+
+    A few components over many phases can have a huge tree and few joint states. Left to choose, the tree then gets as
+    much room as it can fill while a sweep over those states would finish, and after that the sweep takes over.
+    """
+    settings = plan.settings
+    if automatic and (plan.method, settings.ordering, settings.encoding) == ("implicant_tree", "auto", "binary"):
+        states = _most_joint_states(structure) if len(structure.phases) > 2 else math.inf
+        if states <= _FEW_STATES:
+            room = min(settings.memory_limit, 50_000_000 + 20 * int(states) * len(structure.phases))
+            with suppress(OutOfMemory):
+                return plan, replace(plan, settings=replace(settings, memory_limit=room)).solvers(structure)
+            plan = replace(plan, method="cbm", jointly=True)
+    return plan, plan.solvers(structure)
+
+
+def _most_joint_states(structure: Structure) -> float:
+    # Splitting takes time, and pays only for units with many histories.
+    degrading = any(structure.units[index].size > 2 and structure.units[index].moves for index in structure.used)
+    parts = structure.independent_parts() if degrading else [structure]
+    return max(math.prod(float(structure.units[index].size) for index in part.used) for part in parts)
+
+
 def admission(structure: Structure, plan: Plan) -> tuple[bool, str]:
     """Whether the result is exact, and what else it must say."""
     if plan.method == "hybrid":
@@ -136,9 +166,10 @@ def admission(structure: Structure, plan: Plan) -> tuple[bool, str]:
     if plan.method == "markov":
         return True, "The logic is judged continuously." if structure.can_recover() else ""
     when = "phase" if plan.subdivide == 1 else f"of {plan.subdivide} parts of a phase"
+    when = when.replace("phase", "piece of the common timeline") if structure.missions else when
     if structure.continuous:
         return False, f"Repair is immediate in the model, but here takes effect only at the next {when}."
-    if plan.subdivide > 1 and structure.repairable:
+    if (plan.subdivide > 1 or structure.missions) and structure.repairable:
         return True, f"Repair takes effect at the next {when}."
     if structure.can_recover():
         return True, f"The logic can recover, and is judged only at the end of each {when}."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Sequence
 from numbers import Integral
+from os import PathLike
 from typing import Any
 
 from pdd_rel.diagrams.compile import Settings
@@ -25,7 +26,8 @@ MOST_STEPS = 100_000
 
 def structure_of(mission: Mission) -> Structure:
     if not isinstance(mission, Mission):
-        raise ModelError(f"expected a Mission, not {mission!r}. To read a file, call load first.")
+        hint = " To read a file, call load first." * isinstance(mission, str | PathLike)
+        raise ModelError(f"expected a Mission, not {mission!r}.{hint}")
     return mission.structure
 
 
@@ -73,5 +75,5 @@ def find_phase(mission: Mission, name: str | None, demands: Sequence[str], what:
         fitting = [phase for phase in fitting if phase.name == name]
     if len(fitting) > 1:
         names = ", ".join(phase.name for phase in fitting[:20])
-        raise ModelError(f"more than one phase fits ({names}), so name one that has a name of its own.")
+        raise ModelError(f"more than one phase fits: {names}. Choose one by its name, with phase (--phase).")
     return fitting[0], stages[fitting[0]]

@@ -27,8 +27,11 @@ class Part:
     others_fail: float = 0.0
     others_work: float = 1.0
 
-    def unreliability(self, scenario: Scenario) -> np.ndarray:
-        return self.solver.solve(scenario).fails.sum(axis=0)
+    def solve(self, scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
+        """[set]: the unreliability; and, for taking differences, that less 1 if it is the nearer to 1."""
+        chances = self.solver.solve(scenario)
+        fails = chances.fails.sum(axis=0)
+        return fails, fails if self.fails < self.works else -chances.works
 
 
 def parts_of(solvers: Sequence[Solver], scenario: Scenario) -> tuple[float, list[Part]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from typing import Any, ClassVar
@@ -14,7 +14,7 @@ import numpy as np
 
 from pdd_rel.analysis.batches import run_batches
 from pdd_rel.analysis.compiled import CompiledMission, Program, program_of
-from pdd_rel.analysis.options import structure_of, whole_number
+from pdd_rel.analysis.options import whole_number
 from pdd_rel.analysis.parameters import checked_values
 from pdd_rel.analysis.table import Table, Tabular
 from pdd_rel.errors import ModelError, TooLargeError, warn
@@ -24,6 +24,8 @@ from pdd_rel.model.mission import Mission
 from pdd_rel.model.quantities import as_quantities, sample
 from pdd_rel.model.units import Parameter
 from pdd_rel.solvers.tree_solver import TreeSolver
+
+_LEVELS = (0.05, 0.5, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +76,12 @@ class Uncertainty(Tabular):
         )
 
     def _facts(self) -> dict[str, Any]:
-        return super()._facts() | {"mean": self.mean, "standard_error": self.standard_error}
+        quantiles = {str(level): self.quantile(level) for level in _LEVELS}
+        return super()._facts() | {"mean": self.mean, "standard_error": self.standard_error, "quantiles": quantiles}
 
     def _table(self) -> Table:
         rows = [("mean", self.mean), ("standard error of the mean", self.standard_error)]
-        rows += [(f"{level:.0%} quantile", self.quantile(level)) for level in (0.05, 0.5, 0.95)]
+        rows += [(f"{level:.0%} quantile", self.quantile(level)) for level in _LEVELS]
         return Table(("statistic", "unreliability"), rows, [self.note])
 
 
@@ -109,7 +112,7 @@ def sweep(
 
 
 def uncertainty(
-    mission: Mission,
+    mission: Mission | CompiledMission,
     distributions: Mapping[str, Any] | None = None,
     *,
     samples: int = 10_000,
@@ -122,13 +125,13 @@ def uncertainty(
     `distributions` maps parameters to an `ErrorFactor` or to any frozen `scipy.stats` law, on top of the mission's
     own `uncertainty`. A seed gives the same answer with any `executor`, or none. `options` are those of `analyze`.
     """
-    structure = structure_of(mission)
+    program = program_of(mission, options)
+    structure = program.structure
     samples, seed = whole_number(samples, "samples", 2), whole_number(seed, "seed", 0)
-    quantities = {**mission.uncertainty, **as_quantities({} if distributions is None else distributions)}
+    quantities = {**program.uncertainty, **as_quantities({} if distributions is None else distributions)}
     if not quantities:
         raise ModelError("no parameter has a distribution. Give some, or add `uncertainty` to the model.")
     limits = {name: structure.parameters[structure.find_parameter(name)[0]] for name in quantities}
-    program = program_of(mission, options)
     _check_room(samples, len(quantities), program)
     drawn, notes = sample(quantities, np.random.default_rng(seed), samples), []
     for name, limit in limits.items():
@@ -158,9 +161,9 @@ def _evaluate_all(program: Program, points: dict[str, np.ndarray], executor: Exe
     size = (
         max(1, min(4096, 2**27 // (1 + sum(tree.edges for tree in trees)))) if len(trees) == len(program.solvers) else 4
     )
-    sets = len(next(iter(points.values())))
+    sets, compiled = len(next(iter(points.values()))), CompiledMission(replace(program, uncertainty={}))
     batches = [{name: each[start : start + size] for name, each in points.items()} for start in range(0, sets, size)]
-    return np.hstack(list(run_batches(partial(_evaluate, CompiledMission(program)), batches, executor, label)))
+    return np.hstack(list(run_batches(partial(_evaluate, compiled), batches, executor, label)))
 
 
 def _evaluate(compiled: CompiledMission, parameters: dict[str, np.ndarray]) -> np.ndarray:

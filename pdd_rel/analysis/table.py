@@ -8,8 +8,9 @@ import io
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 SHOWN_ROWS = 60
@@ -91,10 +92,18 @@ class Tabular(ABC):
         """What `to_dict` holds beside the rows."""
         return {key: getattr(self, key) for key in ("method", "exact", "count", "expected") if hasattr(self, key)}
 
+    def _details(self) -> Iterable[dict[str, Any]]:
+        """For each row, what `to_dict` holds beside its cells, or in place of some."""
+        return repeat({})
+
+    def _exported(self) -> Tabular:
+        """The result with none of its rows left out."""
+        return self
+
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, as the command line's `--json` prints it."""
-        table = self._table()
-        rows = [dict(zip(table.columns, row)) for row in table.rows]
+        table = self._exported()._table()
+        rows = [dict(zip(table.columns, row)) | more for row, more in zip(table.rows, self._exported()._details())]
         return {**self._facts(), "rows": rows, "note": " ".join(table.notes)}
 
     def __str__(self) -> str:
@@ -107,7 +116,7 @@ class Tabular(ABC):
         """Write the table that `print` shows, with all rows and all digits."""
         from pdd_rel.formats.files import write_atomically
 
-        write_atomically(path, self._table().csv().encode("utf-8"))
+        write_atomically(path, self._exported()._table().csv().encode("utf-8"))
 
 
 def table_of(result: Tabular) -> Table:

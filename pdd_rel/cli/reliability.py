@@ -8,15 +8,15 @@ import click
 
 import pdd_rel as pr
 from pdd_rel.analysis.table import Tabular
-from pdd_rel.cli.shared import as_ordering, number, options, pairs, reports
+from pdd_rel.cli.shared import COMPILING, as_ordering, by_phase, number, options, pairs, reports
 from pdd_rel.diagrams.encodings import ENCODINGS
 from pdd_rel.diagrams.orderings import ORDERINGS
 
 
 @click.command()
 @reports
-@options("method", "ordering", "encoding", "subdivide", "memory_limit", "trials", "seed")
-@click.option("--by-phase/--no-by-phase", default=True, help="Give each phase's result (the default).")
+@options(*COMPILING, "trials", "seed")
+@by_phase
 @click.option("--set", "values", multiple=True, metavar="PARAMETER=VALUE", help="Such as nav.rate=1e-3.")
 @click.option("--reached", metavar="PHASE", help="Give the rest of the mission, from the start of this phase.")
 @click.option("--known", multiple=True, metavar="COMPONENT=STATE", help="Then: working, failed, a mode or a level.")
@@ -44,7 +44,7 @@ def bounds(mission: pr.Mission, **given: Any) -> Tabular:
 @reports
 @click.option("--times", metavar="T1,T2,...", help="The times, in place of evenly spaced points.")
 @click.option("--points", type=int, help="Points in each phase.")
-@options("method", "ordering", "memory_limit")
+@options("method", "ordering", "encoding", "memory_limit")
 def curve(mission: pr.Mission, times: str | None = None, **given: Any) -> Tabular:
     """The reliability over time, and the expected operating time."""
     result = pr.curve(mission, None if times is None else [number(t, "--times") for t in times.split(",")], **given)
@@ -55,7 +55,7 @@ def curve(mission: pr.Mission, times: str | None = None, **given: Any) -> Tabula
 @click.command()
 @reports
 @click.option("--fussell-vesely", is_flag=True, help="Add this measure, which costs more.")
-@options("method", "ordering", "subdivide", "memory_limit")
+@options(*COMPILING)
 def importance(mission: pr.Mission, fussell_vesely: bool, **given: Any) -> Tabular:
     """Each component's importance, the most critical first."""
     result = pr.importance(mission, **given)
@@ -66,7 +66,7 @@ def importance(mission: pr.Mission, fussell_vesely: bool, **given: Any) -> Tabul
 
 @click.command()
 @reports
-@options("method", "ordering", "subdivide", "memory_limit")
+@options(*COMPILING)
 def derivatives(mission: pr.Mission, **given: Any) -> Tabular:
     """The unreliability's derivative by each rate and duration."""
     return pr.derivatives(mission, **given)

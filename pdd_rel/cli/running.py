@@ -54,6 +54,10 @@ class Commands(click.Group):
             message, status = str(error), LIMIT
         except MemoryError:
             message, status = "The machine ran out of memory. Lower --memory-limit to be told what took it.", LIMIT
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            message, status = f"cannot write the output: {error}", BAD_INPUT
         except KeyboardInterrupt:
             message, status = "Interrupted.", INTERRUPTED
         click.echo(printable(message), err=True)

@@ -15,8 +15,8 @@ import numpy as np
 import pdd_rel as pr
 from pdd_rel.analysis.table import Tabular
 from pdd_rel.cli.running import tidy_interrupt
-from pdd_rel.cli.shared import Callback, number, options, pairs, reports
-from pdd_rel.errors import needs_extra
+from pdd_rel.cli.shared import COMPILING, Callback, by_phase, count, number, options, pairs, reports
+from pdd_rel.errors import needs_extra, within
 
 _CONNECT_SECONDS = 10
 _MOST_POINTS = 10**7
@@ -65,6 +65,7 @@ def _distributed(function: Callback) -> Callback:
 @reports
 @_distributed
 @options("trials", "seed", "subdivide")
+@by_phase
 @click.option("--confidence", type=float, help="Of the interval.  [default: 0.95]")
 def simulate(mission: pr.Mission, **given: Any) -> Tabular:
     """Estimate the reliability by Monte Carlo simulation."""
@@ -86,7 +87,7 @@ def _values(text: str) -> Any:
 @reports
 @_distributed
 @click.option("--vary", multiple=True, required=True, metavar="PARAMETER=VALUES", help="A,B,C or FROM:TO:COUNT[:log].")
-@options("method", "ordering", "subdivide", "memory_limit")
+@options(*COMPILING)
 def sweep(mission: pr.Mission, vary: tuple[str, ...], **given: Any) -> Tabular:
     """The reliability over a grid of parameters."""
     return pr.sweep(mission, {name: _values(text) for name, text in pairs(vary, "--vary").items()}, **given)
@@ -102,8 +103,8 @@ def sweep(mission: pr.Mission, vary: tuple[str, ...], **given: Any) -> Tabular:
     metavar="PARAMETER=FACTOR",
     help="A lognormal whose mean is the model's value, on top of the model's own uncertainty.",
 )
-@click.option("--samples", type=int, help="[default: 10000]")
-@options("seed", "method", "ordering", "subdivide", "memory_limit")
+@click.option("--samples", type=count, help="[default: 10000]")
+@options("seed", *COMPILING)
 def uncertainty(mission: pr.Mission, factors: tuple[str, ...], **given: Any) -> Tabular:
     """The mean and quantiles under uncertain parameters."""
     distributions = {}
@@ -113,7 +114,8 @@ def uncertainty(mission: pr.Mission, factors: tuple[str, ...], **given: Any) -> 
         if isinstance(value, tuple) and phase is None:
             raise pr.ModelError(f"{name} has a value for each phase. Add a phase's name, as in {name}.PHASE.")
         mean = value[phase or 0] if isinstance(value, tuple) else value
-        distributions[name] = pr.ErrorFactor(number(text, "--error-factor"), mean=mean)
+        with within(f"--error-factor {name}"):
+            distributions[name] = pr.ErrorFactor(number(text, "--error-factor"), mean=mean)
     return pr.uncertainty(mission, distributions, **given)
 
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import math
+import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import wraps
 from typing import Any
 
@@ -25,8 +27,18 @@ def as_ordering(text: str | None) -> str | list[str] | None:
     return [name.strip() for name in text.split(",") if name.strip()] if text and "," in text else text
 
 
+def count(text: str | int) -> int:
+    """A whole number, which may be written as 1e6."""
+    with suppress(ValueError):
+        return int(text)
+    if not float(text).is_integer():
+        raise ValueError(f"{text!r} is not a whole number.")
+    return int(float(text))
+
+
+COMPILING = ("method", "ordering", "encoding", "subdivide", "memory_limit")
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "method": {"metavar": "NAME", "help": f"One of {', '.join(METHODS)}."},
+    "method": {"metavar": "NAME", "help": f"One of {', '.join(METHODS)}; the last for analyze only."},
     "ordering": {
         "metavar": "NAME",
         "help": f"One of {', '.join(ORDERINGS)}; or the components from the top down, with commas between.",
@@ -36,7 +48,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "subdivide": {"type": int, "help": "Cut each phase into this many."},
     "memory_limit": {"metavar": "SIZE", "help": "Such as 2GB. The default is half of the memory, and at most 8 GB."},
     "phase": {"metavar": "NAME", "help": "The phase, if more than one fits."},
-    "trials": {"type": int, "help": "Missions to simulate.  [default: 100000]"},
+    "trials": {"type": count, "help": "Missions to simulate.  [default: 100000]"},
     "seed": {"type": int, "help": "Of the random numbers.  [default: 0]"},
     "top": {"metavar": "GATE", "help": "The top event of an Open-PSA model that has several."},
     "mission_time": {"type": float, "help": "For an Open-PSA or Galileo model."},
@@ -50,6 +62,9 @@ def options(*names: str) -> Callable[[Callback], Callback]:
         return function
 
     return add
+
+
+by_phase = click.option("--by-phase/--no-by-phase", default=True, help="Give each phase's result (the default).")
 
 
 def reads_model(function: Callback, reader: Callback = load) -> Callback:
@@ -70,10 +85,16 @@ def reports(function: Callable[..., Tabular]) -> Callback:
     """Read the model, and print the result that the command returns."""
 
     @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
-    @click.option("--csv", "csv_path", metavar="PATH", help="Also write the table to a CSV file.")
+    @click.option("--csv", "csv_path", metavar="PATH", help="Also write the table as CSV; - prints that instead.")
     @wraps(function)
     def command(mission: Any, as_json: bool, csv_path: str | None = None, **given: Any) -> None:
+        sources = click.get_current_context().params["files"]
+        if csv_path != "-" and csv_path and os.path.realpath(csv_path) in map(os.path.realpath, sources):
+            raise ModelError(f"--csv would overwrite the model {csv_path}.")
         result = function(mission, **given)
+        if csv_path == "-":
+            click.echo(table_of(result).csv(), nl=False)
+            return
         if csv_path is not None:
             with tidy_interrupt():
                 result.to_csv(csv_path)

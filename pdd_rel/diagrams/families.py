@@ -16,19 +16,20 @@ from pdd_rel.kernels import Kernel, helper
 from pdd_rel.memory import OutOfMemory
 
 EMPTY, UNIT = 0, 1  # the family with no set, and the one with just the empty set
-_BYTES_PER_NODE = 40
+_BYTES_PER_NODE = 48
+_MISSES_PER_LINE = 16  # beyond, the cache is too small, and the work would grow exponentially
 
 
 @dataclass(frozen=True, eq=False)
 class Families:
     events: list[tuple[int, int]]
-    table: np.ndarray  # [node]: the event, the family without it, the family with it; children come first
+    table: np.ndarray  # [node]: the event, the family without it and with it, its least and greatest size of set
     roots: list[int]
 
     def under(self, root: int) -> list[tuple[int, int, int, int]]:
         """(node, event, without, with) for the nodes of one family, children first."""
         nodes = np.flatnonzero(_reached(self.table, root, steps=root))
-        return list(zip(nodes.tolist(), *self.table[nodes].T.tolist()))
+        return list(zip(nodes.tolist(), *self.table[nodes, :3].T.tolist()))
 
     def count(self, root: int) -> int:
         counts = {EMPTY: 0, UNIT: 1}
@@ -88,7 +89,7 @@ def _hash(a: int, b: int, size: int) -> int:
 
 @helper
 def _node(table: np.ndarray, slots: np.ndarray, event: int, low: int, high: int) -> int:
-    """Row 0 keeps the count of nodes. A full table gives nonsense, which the caller sees from that count."""
+    """Row 0 keeps the count of nodes, and row 1 the misses left. The caller sees from the count if either ran out."""
     if high == EMPTY or table[0, 1] == len(table):
         return low
     position = (_hash(low, high, len(slots)) + np.int64(event) * 40503) & (len(slots) - 1)
@@ -99,6 +100,7 @@ def _node(table: np.ndarray, slots: np.ndarray, event: int, low: int, high: int)
         position = (position + 1) & (len(slots) - 1)
     node = slots[position] = table[0, 1]
     table[node, 0], table[node, 1], table[node, 2] = event, low, high
+    table[node, 3], table[node, 4] = min(table[low, 3], table[high, 3] + 1), max(table[low, 4], table[high, 4] + 1)
     table[0, 1] += 1
     return node
 
@@ -115,10 +117,14 @@ def _without(table: np.ndarray, slots: np.ndarray, cache: np.ndarray, stack: np.
                 g = stack[depth, 1] = table[g, 1]
             line = _hash(f, g, len(cache))
             none_left = (f == EMPTY) | (g == UNIT) | (g == f)
-            if none_left or g == EMPTY or (cache[line, 0] == f and cache[line, 1] == g):
-                result = EMPTY if none_left else f if g == EMPTY else cache[line, 2]
+            all_left = table[g, 3] > table[f, 4]
+            if none_left or all_left or (cache[line, 0] == f and cache[line, 1] == g):
+                result = EMPTY if none_left else f if all_left else cache[line, 2]
                 depth -= 1
                 continue
+            table[1, 1] -= 1
+            if table[1, 1] < 0:
+                table[0, 1] = len(table)
         shared = table[g, 0] == table[f, 0]
         rest = table[g, 1] if shared else g
         if stage == 0:
@@ -151,10 +157,11 @@ def _minimal_sets(
     capacity: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     events = offsets[-1] - len(ordered)
-    table, slots = np.empty((capacity, 3), np.int32), np.zeros(2 * capacity, np.int32)
+    table, slots = np.empty((capacity, 5), np.int32), np.zeros(2 * capacity, np.int32)
     cache, stack = np.zeros((capacity, 3), np.int32), np.zeros((events + 3, 4), np.int32)
     table[:2] = events
-    table[0, 1] = 2
+    table[0, 1], table[1, 1] = 2, min(_MISSES_PER_LINE * capacity, 2**31 - 1)
+    table[EMPTY, 3], table[EMPTY, 4], table[UNIT, 3:] = events + 1, -1, 0
     family = np.zeros(starts[-1], np.int32)
     family[terminal] = UNIT
     kept, at = np.zeros(events + 2, np.int32), len(children)

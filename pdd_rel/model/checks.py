@@ -112,6 +112,8 @@ def per_phase(value: Any, key: str, high: float = math.inf) -> Rate:
     """One number, a list with an entry for each phase, or a map by phase name."""
     if isinstance(value, Mapping):
         return FrozenMap((name(phase, "phase"), number(each, key, phase, high=high)) for phase, each in value.items())
+    if getattr(value, "ndim", 1) == 0:
+        return number(value.item(), key, high=high)
     if isinstance(value, Iterable) and not isinstance(value, str):
         return numbers(value, key, high)
     return number(value, key, high=high)

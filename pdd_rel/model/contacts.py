@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 from pdd_rel.errors import ModelError, within
@@ -65,6 +66,8 @@ def contact_plan(
 
 
 def _window(window: Any) -> tuple[float, ...]:
+    if isinstance(window, Real):
+        raise ModelError("windows is a list of (start, end), even if there is one: [(0, 2)].")
     times = checks.numbers(window, "window")
     if len(times) != 2 or times[0] >= times[1]:
         raise ModelError(f"a window is (start, end), with the start first, not {window!r}.")

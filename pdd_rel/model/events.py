@@ -130,6 +130,8 @@ def any_of(*events: Logic | Iterable[Logic]) -> Event:
 
 def atleast(k: int, *events: Logic | Iterable[Logic]) -> Event:
     """k or more of the events hold. An event that is given twice counts twice."""
+    if isinstance(k, Iterable | Logic):
+        raise ModelError("atleast takes k first, as in atleast(2, a, b, c).")
     inputs = _inputs(events)
     if isinstance(k, bool) or not isinstance(k, Integral) or not 1 <= k <= len(inputs):
         raise ModelError(f"atleast has {len(inputs)} inputs, so k must be a whole number from 1 to that, not {k!r}.")

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 from itertools import count
 from typing import Any, ClassVar
 
-from pdd_rel.errors import ModelError, Problem, one_of, within
+from pdd_rel.errors import ModelError, ModelWarning, Problem, one_of, within
 from pdd_rel.model import checks, formula, timeline
 from pdd_rel.model.common_cause import CommonCause
 from pdd_rel.model.component import IDLE, Component
@@ -125,11 +126,40 @@ class Mission:
         """Two missions are equal when they would be saved as the same model."""
         return isinstance(other, Mission) and self._content() == other._content()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Logic travels as text, since `pickle` and `copy` would recurse through a deep tree of events."""
+        gates, formulas = self.formulas
+
+        def flat(phases: Sequence[Phase]) -> list[dict[str, Any]]:
+            return [_fields_of(p) | {"fails" if p.works is None else "works": formulas.get(p)} for p in phases]
+
+        described = {name: gate.description for name, gate in self.gates.items()}
+        texts = {
+            "phases": flat(self.phases),
+            "missions": [_fields_of(each) | {"phases": flat(each.phases)} for each in self.missions],
+            "gates": [(name, text, described.get(name, "")) for name, text in gates.items()],
+        }
+        return _rebuilt, (_fields_of(self) | texts,)
+
     def __hash__(self) -> int:
         return hash((self.name, self.structure.phases))
 
     def __repr__(self) -> str:
         return f"<Mission {self.name!r}: {len(self.components)} components, {len(self.timeline)} phases>"
+
+
+def _fields_of(item: Any) -> dict[str, Any]:
+    return {each.name: getattr(item, each.name) for each in fields(item)}
+
+
+def _rebuilt(given: dict[str, Any]) -> Mission:
+    def with_phases(owner: dict[str, Any]) -> dict[str, Any]:
+        return owner | {"phases": [Phase(**each) for each in owner["phases"]]}
+
+    given["missions"] = [SubMission(**with_phases(each)) for each in given["missions"]]
+    given["gates"] = [Gate(*each) for each in given["gates"]]
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):  # they were given when it was first made
+        return Mission(**with_phases(given))
 
 
 def _uncertain(given: Any, structure: Structure) -> Mapping[str, Any]:

@@ -5,6 +5,9 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
+from difflib import get_close_matches
+from functools import lru_cache
+from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 
 from pdd_rel.errors import ModelError, suggestion, warn, within
@@ -149,6 +152,9 @@ def _link(link: Any, capacities: bool) -> Link:
         link = link[:3]
     if not isinstance(link, tuple | list) or not 2 <= len(link) <= 3 + capacities:
         raise ModelError(f"expected [node, node, component{', capacity' * capacities}], not {link!r}.")
+    if len(link) > 2 and isinstance(link[2], Real):
+        hint = "For a capacity alone, write (node, node, None, capacity)." if capacities else "Give a Component."
+        raise ModelError(f"the third item of a link is its component, not the number {link[2]!r}. {hint}")
     component = name_of(link[2]) if len(link) > 2 and link[2] is not None else None
     capacity = checks.number(link[3], "capacity") if len(link) > 3 else None
     return Link(node_name(link[0]), node_name(link[1]), component, capacity)
@@ -173,10 +179,18 @@ def _from_networkx(graph: Any, terminals: tuple[str, ...] | None, capacities: bo
     return links, nodes
 
 
+@lru_cache(maxsize=256)
+def _looks_like_failure_data(key: Any) -> bool:
+    words = [*_COMPONENT_FIELDS, "component", "weibull", "lognormal", "reliability", "failure_rate", "mtbf"]
+    return bool(get_close_matches(str(key).lower(), words, cutoff=0.8))
+
+
 def _component(default_name: str, data: Mapping[str, Any]) -> Any:
     given = {key: value for key, value in data.items() if key in _COMPONENT_FIELDS}
     component = data.get("component")
     if not given:
+        for key in filter(_looks_like_failure_data, data if component is None else ()):
+            warn(f"the attribute {key!r} is not one of a Component, such as rate, life or probability, and is ignored.")
         return component
     if isinstance(component, Component):
         raise ModelError(f"{default_name!r} has both a Component and the attribute {next(iter(given))!r}.")

@@ -53,7 +53,8 @@ class References:
     def _unknown(self, name: str, subject: str, place: Place, gates: bool) -> None:
         choices = [*self.components, *(self.gates if gates else ())] if len(self.problems) < _SUGGESTIONS else []
         message = f"{subject} names {name!r}, which is no component{' or gate' * gates}.{suggestion(name, choices)}"
-        self.problems.append(Problem(message, place))
+        hint = " The mission has no components: list them under components." * (not self.components)
+        self.problems.append(Problem(message + hint, place))
 
     def _check_component(self, name: str, subject: str, place: Place) -> None:
         if name not in self.components:

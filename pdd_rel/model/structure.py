@@ -9,8 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from pdd_rel.errors import ModelError, suggestion
-from pdd_rel.model.circuit import Circuit
+from pdd_rel.model.circuit import FALSE, TRUE, Circuit
 from pdd_rel.model.units import Key, Parameter, Unit
+
+_MOST_REWRITING = 1_000_000  # causes times gates
+_WHAT_VARIES = "Its parameters are the durations, and the rates, probabilities and factors that it states."
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Structure:
             raise ModelError(f"the parameter name {name!r} is ambiguous. Rename the component that holds a dot.")
         if not found:
             hint = suggestion(name, self._keys)
-            raise ModelError(f"the model has no parameter {name!r}; only a number that it states can vary.{hint}")
+            raise ModelError(f"the model has no parameter {name!r}.{hint} {_WHAT_VARIES}")
         return found[0]
 
     def incoherent_units(self) -> set[int]:
@@ -92,10 +95,28 @@ class Structure:
         """Whether a failure can make a phase's logic hold, and a later failure undo that."""
         return any(self.units[index].moves for index in self.incoherent_units())
 
+    def _with_causes_apart(self, circuit: Circuit) -> list[int]:
+        """A shock that ends a phase by itself need not tie its victims together: f is s | f without s."""
+        roots, causes = list(self.fails), {cause for row in self.causes.values() for cause in row}
+        for cause in sorted(causes) if len(causes) * len(circuit.ops) < _MOST_REWRITING else ():
+            unit = self.units[cause]
+            struck = circuit.leaf(cause, unit.failed, unit.size)
+
+            def given(value: int, struck: int = struck, roots: list[int] = roots) -> list[int]:
+                def leaf(index: int, mask: int) -> int:
+                    literal = circuit.leaf(index, mask, self.units[index].size)
+                    return value if literal == struck else literal
+
+                return circuit.adopt(circuit, roots, leaf)
+
+            cases = zip(roots, given(TRUE), given(FALSE))
+            roots = [circuit.any([struck, spared]) if hit == TRUE else root for root, hit, spared in cases]
+        return roots
+
     def independent_parts(self) -> list[Structure]:
         """Parts that share no unit, such that the mission fails when any one of them does."""
         circuit = self.circuit.copy()
-        terms = [circuit.terms(root) for root in self.fails]
+        terms = [circuit.terms(root) for root in self._with_causes_apart(circuit)]
         cone = circuit.cone(term for row in terms for term in row)
         first_leaf: dict[int, int] = {}
         pairs = [(node, abs(each)) for node in cone for each in circuit.inputs[node] if abs(each) > 1]

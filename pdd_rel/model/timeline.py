@@ -23,6 +23,11 @@ class Stage:
     duration: float
     phases: tuple[tuple[int, Phase], ...]
 
+    @property
+    def is_piece(self) -> bool:
+        """It covers only part of some phase."""
+        return any(abs(phase.duration - self.duration) > 1e-6 * phase.duration for _, phase in self.phases)
+
     def stress(self, component: str | None = None) -> float | None:
         """The stress stated for a component by name, or with no component the one stated for all."""
         stated = set()
@@ -88,15 +93,20 @@ def merged(missions: Sequence[SubMission]) -> tuple[Stage, ...]:
     for key in keys:  # a mission that is mid-phase during another's instant keeps its components in use
         if not key[1] and (key[0] - 1, 1, 0) in slots:
             slots[key] += [each for each in slots.get((key[0], 1, 0), ()) if each in slots[key[0] - 1, 1, 0]]
-    names = _distinct(["+".join(dict.fromkeys(phase.name for _, phase in slots[key])) or "wait" for key in keys])
+    pieces = Counter(each for key in keys for each in slots[key])
+    names = _distinct(
+        ["+".join(dict.fromkeys(phase.name for _, phase in slots[key])) or "wait" for key in keys],
+        {phase.name for (_, phase), count in pieces.items() if count > 1},
+    )
     return tuple(
         Stage(name, span(cuts[key[0]], cuts[key[0] + 1]) if key[1] else 0.0, tuple(slots[key]))
         for name, key in zip(names, keys)
     )
 
 
-def _distinct(names: list[str]) -> list[str]:
-    repeats, taken, result = Counter(names), set(names), []
+def _distinct(names: list[str], cut: set[str]) -> list[str]:
+    """A piece of a phase that was `cut` never goes by that phase's name, lest it be taken for the whole."""
+    repeats, taken, result = Counter([*names, *cut]), {*names, *cut}, []
     numbers: Counter[str] = Counter()
     for name in names:
         unique = name
@@ -114,14 +124,20 @@ def by_stage(value: Rate, stages: Sequence[Stage], key: str) -> float | tuple[fl
         raise ModelError(f"{key} has {len(value)} entries, but the timeline has {len(stages)} phases.", (key,))
     if not isinstance(value, Mapping):
         return value
+
+    def in_stage(phase: Phase, stage: Stage) -> float:
+        """A phase's survival is shared among its pieces."""
+        is_piece = key == "survival" and stage.is_piece and phase.duration
+        return value[phase.name] ** (stage.duration / phase.duration) if is_piece else value[phase.name]
+
     known = {"default", *(stage.name for stage in stages), *(p.name for stage in stages for _, p in stage.phases)}
     for name in value:
         if name not in known:
             raise ModelError(f"{key} names {name!r}, which is no phase.{suggestion(name, known)}", (key, name))
     result = []
     for stage in stages:
-        stated = {value[phase.name] for _, phase in stage.phases if phase.name in value}
-        if stage.name in value:
+        stated = {in_stage(phase, stage) for _, phase in stage.phases if phase.name in value}
+        if stage.name in value and all(phase.name != stage.name for _, phase in stage.phases):
             stated = {value[stage.name]}
         if len(stated) > 1:
             raise ModelError(f"{key} differs between the phases that overlap in {stage.name!r}.", (key,))

@@ -13,7 +13,7 @@ from functools import cached_property, partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from pdd_rel.errors import within
+from pdd_rel.errors import warn, within
 from pdd_rel.model.common_cause import CommonCause, share
 from pdd_rel.model.component import Component, Mode
 from pdd_rel.model.life import Lognormal, ScipyLaw, Weibull
@@ -142,6 +142,8 @@ def unit_of(component: Component, owner: str, stages: Sequence[Stage], table: di
             elif mode.life is not None:
                 moves.append(Move(0, state, _life_law(mode.life, prefix, table)))
             elif component.survival is not None:
+                if isinstance(component.survival, float) and any(stage.is_piece for stage in stages):
+                    warn(f"the one survival of {component.name!r} holds for each of {len(stages)} pieces of time.")
                 moves.append(Move(0, state, Law("survival", per_phase((*prefix, "survival"), component.survival, 1))))
             if mode.repair_rate is not None:
                 moves += repair(state, 0, (*prefix, "repair_rate"), mode.repair_rate)

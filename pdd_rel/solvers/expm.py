@@ -6,7 +6,11 @@ generator is shifted to have no negative entry, so that the series and the squar
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
+
+_CELLS = 2**20  # exponentiated at once
 
 
 def transition_matrices(hazards: np.ndarray) -> np.ndarray:
@@ -28,3 +32,18 @@ def transition_matrices(hazards: np.ndarray) -> np.ndarray:
         squared = total @ total
         total = np.where(done < squarings, squared / squared.sum(axis=-1, keepdims=True), total)
     return total
+
+
+def step_matrices(moves: Sequence[tuple[int, int, np.ndarray]], size: int, rows: int) -> np.ndarray:
+    """[step, set, i, j] for the first rows i, from each move's source, target and [step, set] of hazards."""
+    hazards = np.stack(np.broadcast_arrays(*(each for _, _, each in moves)), axis=-1)
+    changes = np.concatenate([[True], (hazards[1:] != hazards[:-1]).any(axis=(1, 2))])  # a phase's steps are alike
+    distinct, chunk = hazards[changes].reshape(-1, len(moves)), max(1, _CELLS // size**2)
+    result = np.empty((len(distinct), rows, size))
+    for start in range(0, len(distinct), chunk):
+        part = distinct[start : start + chunk]
+        table = np.zeros((len(part), size, size))
+        for (source, target, _), column in zip(moves, part.T):
+            table[:, source, target] += column
+        result[start : start + chunk] = transition_matrices(table)[:, :rows]
+    return result.reshape(-1, hazards.shape[1], rows, size)[np.cumsum(changes) - 1]

@@ -13,8 +13,8 @@ import numpy as np
 from pdd_rel.model.units import Key, Law
 from pdd_rel.solvers.quadrature import integrate
 
-CERTAIN = 800.0  # stands for an infinite hazard: exp(-800) is 0
-_PAST_THE_END = 1e15  # the same for a life law, where even a small share of it must be certain
+CERTAIN = 800.0  # a hazard that nothing survives: exp(-800) is 0
+INFINITE = 1e15  # one that is certain even in a small share, or in a small part of a step
 
 
 class Ageing(NamedTuple):
@@ -31,7 +31,7 @@ class Ageing(NamedTuple):
                 gained = self.hazard(age + span) - self.hazard(age)
             else:  # no difference is taken, so a short span late in life keeps its digits
                 gained = self.hazard(age + span) * -np.expm1(-self.shape * np.log1p(span / age))
-        return np.where(span > 0, np.where(gained < _PAST_THE_END, np.maximum(gained, 0), _PAST_THE_END), 0.0)
+        return np.where(span > 0, np.where(gained < INFINITE, np.maximum(gained, 0), INFINITE), 0.0)
 
 
 def ageing(law: Law, value: Callable[[Key], np.ndarray]) -> Ageing:

@@ -73,6 +73,21 @@ class Behaviour:
             self._known[kind, level] = getattr(self.scenario, kind)(self.variables[level].unit)[:, 0]
         return self._known[kind, level]
 
+    def evidence(self, level: int, phase: int) -> np.ndarray:
+        """[state as the phase begins]: how much likelier that makes what is known of the unit."""
+        scenario, unit = self.scenario, self.variables[level].unit
+        return scenario.likelihoods(unit)[phase * scenario.subdivide][0] / (
+            scenario.probability_of_known([unit])[0] or 1
+        )
+
+    def on_joining(self, level: int, phase: int) -> np.ndarray:
+        """The distribution of a unit that no earlier phase has tested."""
+        scenario, unit = self.scenario, self.variables[level].unit
+        initial, steps = scenario.initial(unit), self.of("transitions", level)[:, None]
+        if phase >= scenario.reached:
+            initial, steps = scenario.conditioned(unit, steps)
+        return initial[0] @ product(steps[: phase * scenario.subdivide, 0])
+
 
 @dataclass(frozen=True, eq=False)
 class JointSolver(ABC):
@@ -90,9 +105,9 @@ class JointSolver(ABC):
     def tested(self) -> dict[int, list[int]]:
         return {root: self.tree.levels_under(root) for root in {*self.roots, *self.entry_roots}}
 
-    def live(self, also: Iterable[int] = (), phase: int = 0) -> list[list[int]]:
-        """For each phase, the levels in the joint distribution. Some can `also` be kept until a phase."""
-        uses: dict[int, list[int]] = {level: [phase] for level in also}
+    def live(self) -> list[list[int]]:
+        """For each phase, the levels in the joint distribution."""
+        uses: dict[int, list[int]] = {}
         for index, roots in enumerate(zip(self.roots, self.entry_roots)):
             for level in {level for root in roots for level in self.tested[root]}:
                 uses.setdefault(level, []).append(index)
@@ -117,19 +132,17 @@ class JointSolver(ABC):
         """Sets that differ only in where time stops share one sweep, and each branches off in its last phase."""
         scenario, sets = replace(stopping, stop=None), stopping.sets
         behaviour, variables = Behaviour(scenario, self.tree), self.tree.variables
-        known = [level for level, variable in enumerate(variables) if variable.unit in scenario.known]
         result = Chances.zeros(len(self.roots), sets)
         ends = np.full(sets, len(self.roots)) if stopping.stop is None else stopping.stop[0].astype(int)
         joint = Joint((), np.ones(()))
-        for phase, levels in enumerate(self.live(known, scenario.reached)[: ends.max() + 1]):
+        for phase, levels in enumerate(self.live()[: ends.max() + 1]):
+            # What is known of a unit counts when it is reached, or as the unit leaves before that.
+            for level in joint.levels if phase <= scenario.reached else ():
+                if variables[level].unit in scenario.known and (phase == scenario.reached or level not in levels):
+                    joint = joint._replace(mass=joint.mass * joint.along([level], behaviour.evidence(level, phase)))
             joint = joint.keeping(levels)
             for level in set(levels).difference(joint.levels):
-                so_far = product(behaviour.of("transitions", level)[: phase * scenario.subdivide])
-                joint = joint.joined(level, scenario.initial(variables[level].unit)[0] @ so_far)
-            for level in known if phase == scenario.reached else ():
-                given = scenario.possible(variables[level].unit)
-                given /= scenario.probability_of_known([variables[level].unit])[0] or 1
-                joint = joint._replace(mass=joint.mass * joint.along([level], given))
+                joint = joint.joined(level, behaviour.on_joining(level, phase))
             result.on_entry[phase, ends >= phase] = joint.mass.sum(where=self.failing(joint, self.entry_roots[phase]))
             for index in np.flatnonzero(ends == phase).tolist():
                 branch = Behaviour(stopping.part(index, index + 1), self.tree)

@@ -15,12 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from pdd_rel.errors import ModelError
+from pdd_rel.errors import ModelError, TooLargeError
 from pdd_rel.model.structure import Structure
 from pdd_rel.model.units import Key, Share, Unit
-from pdd_rel.solvers.expm import transition_matrices
-from pdd_rel.solvers.hazards import CERTAIN, Hazard, ageing, first_failures
+from pdd_rel.solvers.expm import step_matrices
+from pdd_rel.solvers.hazards import INFINITE, Hazard, ageing, first_failures
 
+_MOST_PAIRS = 2100  # of a state and a view: 64 levels
 _LARGEST = 1e100  # hazard or age in one step
 
 
@@ -121,7 +122,7 @@ class Scenario:
                 result.append(Hazard(self._by_step(rate * self._exposure(unit, move.repairs))))
             elif move.law.kind == "survival":
                 survival = self.value(move.law.key)
-                whole = np.where(survival > 0, -np.log(np.where(survival > 0, survival, 1)), CERTAIN * self.subdivide)
+                whole = np.where(survival > 0, -np.log(np.where(survival > 0, survival, 1)), INFINITE)
                 result.append(Hazard(self._by_step(whole * self._passed * share)))
             else:
                 life, span = ageing(move.law, self.value), self._by_step(self._exposure(unit, False))
@@ -152,23 +153,19 @@ class Scenario:
         initial[:, 0] = np.maximum(1 - initial.sum(axis=1), 0) if parts else 1
         return initial
 
-    def _generator(self, moves: Iterable[tuple[int, int, np.ndarray]], size: int) -> np.ndarray:
-        moves = list(moves)
-        table = np.zeros((self.steps, max((each.shape[1] for _, _, each in moves), default=1), size, size))
-        for source, target, each in moves:
-            table[:, :, source, target] += each
-        return table
-
     def transitions(self, index: int) -> np.ndarray:
         """[step, set, i, j]: the papers' E, or I or R where the unit is idle."""
         unit, hazards = self.structure.units[index], self.hazards(index)
-        if unit.levels or unit.repairable or not unit.moves:
-            moves = ((move.source, move.target, each.total) for move, each in zip(unit.moves, hazards))
-            return transition_matrices(self._generator(moves, unit.size))
+        if not unit.moves:
+            return np.tile(np.eye(unit.size), (self.steps, 1, 1, 1))
+        if unit.levels or unit.repairable:
+            moves = [(move.source, move.target, each.total) for move, each in zip(unit.moves, hazards)]
+            return step_matrices(moves, unit.size, unit.size)
         proportional = not unit.wears or len({move.law for move in unit.moves}) == 1
         failures = first_failures(hazards, proportional)
-        table = self._generator(((0, move.target, each) for move, each in zip(unit.moves, failures)), unit.size)
-        table += np.eye(unit.size)
+        table = np.tile(np.eye(unit.size), (*np.broadcast_shapes(*map(np.shape, failures)), 1, 1))
+        for move, each in zip(unit.moves, failures):
+            table[:, :, 0, move.target] += each
         table[:, :, 0, 0] = np.exp(-sum(each.total for each in hazards))
         return table
 
@@ -185,10 +182,12 @@ class Scenario:
                     pair = (unit.view(seen, move.target), move.target)
                     pairs += [] if pair in pairs else [pair]
                     moves.append((number, pairs.index(pair), hazard.total))
-        whole = transition_matrices(self._generator(moves, len(pairs)))
+        if len(pairs) > _MOST_PAIRS:
+            raise TooLargeError(f"{unit.name!r} has too many levels for repair at the next phase. Use method simulate.")
+        whole = step_matrices(moves, len(pairs), unit.size)
         table = np.zeros((*whole.shape[:2], unit.size, unit.size, unit.size))
         for number, (seen, state) in enumerate(pairs):
-            table[:, :, seen, :, state] = whole[:, :, : unit.size, number]
+            table[:, :, seen, :, state] = whole[..., number]
         return table
 
     def seen(self, index: int) -> np.ndarray:
@@ -196,10 +195,10 @@ class Scenario:
         vector, result = self.initial(index)[0], np.empty((self.steps, self.structure.units[index].size))
         if not self.structure.units[index].moves:
             return np.broadcast_to(vector, result.shape)
-        for row, views in zip(result, self.views(index)[:, 0]):
-            joint = vector @ views
-            vector = joint.sum(axis=0)
-            row[:] = vector if self.structure.immediate else joint.sum(axis=1)
+        at_the_end = self.structure.immediate or not self.structure.units[index].repairable
+        for row, matrix in zip(result, (self.transitions if at_the_end else self.views)(index)[:, 0]):
+            joint = vector @ matrix
+            row[:], vector = (joint, joint) if at_the_end else (joint.sum(axis=1), joint.sum(axis=0))
         return result
 
     def possible(self, index: int) -> np.ndarray:

@@ -167,3 +167,38 @@ def test_numbers_that_overflow_are_refused_by_name(fields):
     for analysis in (pr.analyze, pr.simulate, pr.importance):
         with pytest.raises(pr.ModelError, match="'a' are too large"):
             analysis(mission)
+
+
+@pytest.mark.parametrize("name", ["flight", "power", "pumps", "zhang_bdd"])
+def test_the_models_own_parameters_give_its_own_result(name):
+    compiled = pr.compile_mission(pr.example(name))
+    assert compiled.evaluate(compiled.parameters).unreliability == approx(compiled.evaluate().unreliability)
+
+
+@pytest.mark.parametrize("repair", ["immediate", "next_phase"])
+def test_knowing_many_components_does_not_enlarge_the_chain(repair):
+    links = [pr.Component(f"c{n}", rate=0.1, repair_rate=1) for n in range(60)]
+    phases = [pr.Phase(f"p{n}", 1, fails=links[n] & links[n + 1]) for n in range(59)]
+    compiled = pr.compile_mission(pr.Mission(phases, repair=repair), memory_limit="100 MB")
+    model = {
+        "components": {name: {"rate": 0.1, "repair_rate": 1} for name in "abc"},
+        "phases": [{"duration": 1, "fails": ("and", ("down", a), ("down", b))} for a, b in ("ab", "bc")],
+    }
+    result = compiled.evaluate(reached="p57", known=dict.fromkeys(links, "working"))
+    assert_agrees(result, solve(model, continuous=repair == "immediate"))
+
+
+def test_a_few_degrading_components_over_many_phases_are_swept_over_their_joint_states():
+    falls = [(level, level - 1, 0.01) for level in range(1, 5)]
+    links = [("s", "t", f"g{n}") for n in range(4)]
+    flows = [
+        {"links": links, "source": "s", "sink": "t", "demand": 15 - n * 3 // 4, "nodes": {}, "directed": True}
+        for n in range(16)
+    ]
+    model = {
+        "components": {name: {"levels": list(range(5)), "transitions": falls} for _, _, name in links},
+        "phases": [{"name": f"p{n}", "duration": 5, "flow": flow} for n, flow in enumerate(flows)],
+    }
+    result = pr.analyze(mission_of(model), memory_limit="5 MB")
+    assert (result.method, result.exact) == ("cbm", True)
+    assert_agrees(result, solve(model))

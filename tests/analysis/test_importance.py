@@ -179,3 +179,43 @@ def test_derivatives_of_a_tiny_unreliability_and_at_a_rate_of_zero():
     assert dict(slopes) == approx(
         {"a.rate": 2e-10, "b.rate": 1e-10, "c.rate": 1e-10, "run.duration": 4e-23}, rel=1e-7, abs=0
     )
+
+
+@pytest.mark.parametrize(("k", "n"), [(3, 8), (30, 80), (10, 300)])
+def test_a_vote_has_a_binomial_number_of_cut_sets(k, n):
+    units = [pr.Component(f"c{index}", rate=0.1) for index in range(n)]
+    phases = [pr.Phase("one", 1, fails=pr.atleast(k + 1, units)), pr.Phase("two", 1, fails=pr.atleast(k, units[1:]))]
+    assert pr.cut_sets(pr.Mission(phases)).count == math.comb(n - 1, k)
+
+
+def test_exporting_leaves_no_cut_set_out():
+    def votes(k, n):
+        units = [pr.Component(f"c{index}", rate=0.1) for index in range(n)]
+        return pr.cut_sets(pr.Mission([pr.Phase("run", 1, fails=pr.atleast(k, units))]))
+
+    rows = votes(3, 8).to_dict()["rows"]
+    assert len({frozenset(event["component"] for event in row["events"]) for row in rows}) == 56
+    with pytest.raises(pr.TooLargeError, match="head"):
+        votes(15, 40).to_dict()
+
+
+def test_derivatives_of_effects_that_are_sharp_beside_the_mission():
+    a, b = pr.Component("a", life=pr.Weibull(1e6, 0.5)), pr.Component("b", rate=1e-8)
+    slopes = pr.derivatives(pr.Mission([pr.Phase("launch", 1e-3, fails=a), pr.Phase("orbit", 1e5, fails=b)]))
+    assert slopes["launch.duration"] == approx((0.5 / 1e3**0.5 + 1e-8) * math.exp(-(1e-9**0.5) - 1e-3), rel=1e-6)
+    stressed = pr.Mission([pr.Phase("launch", 1, stress=1e6, fails=pr.Component("a", rate=1e-7))])
+    assert pr.derivatives(stressed)["a.rate"] == approx(1e6 * math.exp(-0.1), rel=1e-6)
+
+
+def test_under_repair_a_derivative_keeps_its_digits_when_failure_is_all_but_certain():
+    mission = pr.Mission([pr.Phase("run", 50, fails=pr.Component("a", rate=1, repair_rate=1))])
+    assert pr.derivatives(mission)["a.rate"] == approx(50 * math.exp(-50), rel=1e-6, abs=0)
+
+
+def test_under_repair_an_importance_lost_in_rounding_is_admitted():
+    a, b = (pr.Component(name, rate=1e-3, repair_rate=0.1) for name in "ab")
+    rare = pr.all_of(pr.Component(name, probability=1e-9) for name in "xyz")
+    result = pr.importance(pr.Mission([pr.Phase("run", 100, fails=a & (b | rare))]))
+    assert (result.exact, result["x"].birnbaum) == (False, 0)
+    assert "uncertain" in str(result)
+    assert pr.importance(pr.example("power")).exact

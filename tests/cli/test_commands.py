@@ -64,7 +64,7 @@ def test_every_example_is_listed_and_can_be_piped_into_analyze(run, name):
         ("implicants flight", "fails"),
         ("paths ttc", "7 x 2 x 2"),
         ("orderings ttc --ordering dfs --ordering optimal", "one_hot"),
-        ("simulate ttc --trials 1000 --workers 2", "of 1,000 trials"),
+        ("simulate ttc --trials 1e3 --no-by-phase --workers 2", "of 1,000 trials"),
         ("sweep ttc --vary a.rate=0.2,0.4 --vary b.rate=0.022:0.22:2:log", "0.5732251"),
         ("uncertainty pumps --samples 100", "95% quantile"),
         ("uncertainty ttc --error-factor a.rate=1 --samples 10", "0.4267749"),
@@ -147,3 +147,10 @@ def test_a_long_run_shows_progress_and_ends_at_ctrl_c_leaving_no_file(tmp_path, 
         os.close(screen)
     assert b"Simulating" in shown
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_table_never_overwrites_its_model(run):
+    Path("m.yaml").write_text(SERIES)
+    assert "overwrite" in run("analyze", "m.yaml", "--csv", "./m.yaml", status=2).stderr
+    assert Path("m.yaml").read_text() == SERIES
+    assert run("analyze", "m.yaml", "--csv", "-").stdout.startswith("phase,end,")

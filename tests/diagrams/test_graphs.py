@@ -138,3 +138,14 @@ def test_a_contact_plan_is_cut_where_the_links_in_view_change():
 def test_a_slip_in_a_nodes_name_is_pointed_out(slip):
     with pytest.warns(pr.ModelWarning, match="two different nodes"):
         pr.Network([("s", "relay"), (slip, "t"), ("s", "t")], ["s", "t"])
+
+
+def test_a_misspelt_attribute_of_one_edge_is_pointed_out():
+    with pytest.warns(pr.ModelWarning, match="'rat'"):
+        pr.Network(nx.Graph([(0, 1, {"rate": 0.1}), (1, 2, {"rat": 0.1, "weight": 2})]), "all")
+
+
+def test_the_distribution_refuses_a_renewed_life_law_whatever_the_demand():
+    pump = pr.Component("pump", life=pr.Weibull(10, 3), repair_rate=0.5)
+    with pytest.raises(pr.ModelError, match="simulate"):
+        pr.flow_distribution(one_phase(flow=pr.Flow([("s", "t", pump)], "s", "t", 0)))

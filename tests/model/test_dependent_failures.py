@@ -102,3 +102,13 @@ def test_a_small_share_of_a_certain_failure_is_certain():
     a, b, _ = trio(life=stats.uniform(0, 1))
     mission = pr.Mission([pr.Phase("run", 2, fails=a)], common_causes=[pr.CommonCause("g", [a, b], beta=1e-4)])
     assert [each.probability for each in pr.cut_sets(mission)] == [1, 1]
+
+
+def test_a_shock_that_ends_the_mission_does_not_tie_its_victims_into_one_chain():
+    def pairs(count, *shock):
+        units = [pr.Component(f"c{n}", rate=1e-2, repair_rate=0.1) for n in range(2 * count)]
+        shocks = [pr.Component("flood", rate=rate, takes_out=units) for rate in shock]
+        logic = pr.any_of(a & b for a, b in zip(units[::2], units[1::2]))
+        return pr.analyze(pr.Mission([pr.Phase("run", 10, fails=logic)], components=shocks)).reliability
+
+    assert pairs(20, 0.01) == approx(math.exp(-0.1) * pairs(1) ** 20)

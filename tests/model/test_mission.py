@@ -1,5 +1,9 @@
+import copy
 import dataclasses
+import functools
 import math
+import operator
+import pickle
 
 import pytest
 from pytest import approx
@@ -90,6 +94,10 @@ def test_what_formulas_mean(demand, unreliability):
         (lambda: Component("c", levels=[0, 1], transitions=[(1, 2, 0.1)]), "not one of its levels"),
         (lambda: Component("c", levels=[0, 3, 5], probabilities=[0.2014, 0.900, 0.7086]), "rounding does not explain"),
         (lambda: Component("c", levels=[0, 3, 5], probabilities=[0.3, 0.3, 0.3]), "rounding does not explain"),
+        (lambda: Flow([(1, 2, 5)], 1, 2, 1), "None, capacity"),
+        (lambda: pr.atleast([A, B], 2), "k first"),
+        (lambda: Mission([Phase("p", 1, fails="a")]), "list them under components"),
+        (lambda: pr.contact_plan([(1, 2, A, (0, 2))], [1, 2]), "even if there is one"),
         (lambda: pr.analyze("flight.yaml"), "call load first"),
     ],
 )
@@ -150,9 +158,9 @@ def test_missions_are_cut_at_every_boundary_and_rounding_makes_none():
     assert [(phase.name, phase.end) for phase in result.phases] == [
         ("x", 0.1),
         ("y", 0.3),
-        ("z", 0.5),
+        ("z (1)", 0.5),
         ("z+w", 1),
-        ("w", 1.5),
+        ("w (1)", 1.5),
     ]
     assert {name: each.reliability for name, each in result.missions.items()} == approx(
         {"first": math.exp(-0.3), "second": math.exp(-1.2), "third": 1 - math.expm1(-1.5) * math.expm1(-2.7)}
@@ -173,3 +181,32 @@ def test_a_component_that_one_mission_uses_is_not_idle_for_another():
 def test_overlapping_phases_must_agree_on_stress():
     with pytest.raises(pr.ModelError, match="different stresses"):
         Mission(missions=[SubMission(name, [Phase(name, 1, fails=A, stress=n)]) for n, name in enumerate("xy")])
+
+
+def cut_in_three(component):
+    other = SubMission("y", [Phase("q", 2)], start=4)
+    return Mission(missions=[SubMission("x", [Phase("p", 10, fails=component)]), other])
+
+
+def test_a_phases_survival_is_shared_among_its_pieces():
+    result = pr.analyze(cut_in_three(Component("a", survival={"p": 0.9})))
+    assert [phase.reliability for phase in result.phases] == approx([0.9**0.4, 0.9**0.6, 0.9])
+    with pytest.warns(pr.ModelWarning, match="each of 3 pieces"):
+        cut_in_three(Component("a", survival=0.9))
+
+
+@pytest.mark.parametrize("name", ["p.duration", "a.rate.p"])
+def test_a_piece_of_a_phase_is_not_taken_for_the_whole(name):
+    with pytest.raises(pr.ModelError, match="no parameter"):
+        pr.compile_mission(cut_in_three(Component("a", rate=0.1))).evaluate({name: 1})
+
+
+def test_a_survival_of_0_is_failure_at_once():
+    a, b = Component("a", survival=[0]), Component("b", rate=0.1, repair_rate=1)
+    assert pr.analyze(Mission([Phase("p", 1, fails=a & b)])).reliability == approx(math.exp(-0.1), rel=1e-12)
+
+
+def test_a_mission_with_deep_logic_can_be_pickled_and_copied():
+    deep = functools.reduce(operator.or_, (Component(f"c{n}", rate=0.1) for n in range(2000)))
+    for mission in (Mission([Phase("p", 1, works=deep)]), *map(pr.example, ["flight", "pumps", "zhang_bdd", "plant"])):
+        assert pickle.loads(pickle.dumps(mission)) == copy.deepcopy(mission) == mission

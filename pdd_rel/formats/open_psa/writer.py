@@ -23,7 +23,7 @@ from pdd_rel.model.units import Law, Share, Unit
 def write(mission: Mission, phase: str | None) -> bytes:
     structure = mission.structure
     if phase is None and len(structure.phases) > 1:
-        raise ModelError(f"Open-PSA holds one phase. Choose it with the option phase: {', '.join(structure.phases)}.")
+        raise ModelError(f"Open-PSA holds one phase. Choose it with phase (--phase): {', '.join(structure.phases)}.")
     stage = 0 if phase is None else structure.find_phase(phase)
     root = _Writer(mission, stage).document()
     if mission.uncertainty:

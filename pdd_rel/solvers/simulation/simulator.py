@@ -31,6 +31,7 @@ class Simulator:
         self.roots = np.array([structure.fails, *structure.missions.values()], np.int64)
         self.used = structure.used
         self.lives: list[tuple[int, int]] = []  # the unit and the move of each life law
+        self.repairs = 0.0  # to expect in one trial
         self.processes = self._processes()
         self.logic, self.graphs = self._logic()
 
@@ -38,7 +39,7 @@ class Simulator:
         scenario, units = self.scenario, [self.scenario.structure.units[index] for index in self.used]
         initial = np.zeros((len(units), max((unit.size for unit in units), default=1)))
         moves: list[list[tuple[int, int, int]]] = []
-        speeds, events = [], 0.0
+        speeds = []
         for row, index, unit in zip(initial, self.used, units):
             row[: unit.size] = scenario.initial(index)[0]
             moves.append([])
@@ -48,9 +49,9 @@ class Simulator:
                 moves[-1].append((move.source, move.target, len(self.lives) if hazard.life else -1))
                 self.lives += [(index, number)] if hazard.life else []
                 totals[move.repairs] += 0 if hazard.life else hazard.total.sum()
-            events += min(totals)
-        if events > _MOST_EVENTS:
-            raise TooLargeError(f"One trial would have about {events:.1e} repairs (limit {_MOST_EVENTS:.0e}).")
+            self.repairs += min(totals)
+        if self.repairs > _MOST_EVENTS:
+            raise TooLargeError(f"One trial would have about {self.repairs:.1e} repairs (limit {_MOST_EVENTS:.0e}).")
         views = np.array([(bool(u.levels), u.size - 1 if u.covered else -1) for u in units], np.int64).reshape(-1, 2)
         return Processes(initial, *_packed(moves, 3), np.array(speeds).reshape(-1, scenario.steps), views)
 
@@ -74,7 +75,8 @@ class Simulator:
     @property
     def batch(self) -> int:
         """Trials in one batch. It depends on the model alone, so a seed's answer does not depend on the workers."""
-        return max(100, min(20_000, 2_000_000 // max(len(self.used), 1)))
+        work = len(self.used) * self.scenario.steps + 2 * self.repairs * (len(self.logic.ops) + 10)
+        return int(np.clip(2e7 // (work + 1), 1, 20_000))  # short enough for Ctrl-C and the progress bar
 
     def run(self, seed: int, batch: int, trials: int) -> np.ndarray:
         """[all missions or one, phase, in all or on entry]: the trials that failed there."""
