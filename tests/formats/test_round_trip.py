@@ -1,6 +1,9 @@
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from ruamel.yaml import YAML
 from scipy import stats
 
 import pdd_rel as pr
@@ -121,3 +124,9 @@ def test_what_cannot_be_saved_leaves_no_file(tmp_path):
         with pytest.raises(pr.ModelError, match=message):
             save(mission, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_file_saved_as_format_1_opens_whole(tmp_path):
+    saved = Path(__file__).with_name("format_1.yaml")
+    save(load(saved), tmp_path / "again.yaml")
+    assert YAML(typ="safe").load(tmp_path / "again.yaml") == YAML(typ="safe").load(saved)

@@ -16,7 +16,7 @@ from pdd_rel.errors import TooLargeError
 from pdd_rel.kernels import Kernel
 from pdd_rel.solvers.hazards import CERTAIN, Hazard
 from pdd_rel.solvers.markov.chain import WAYS_OUT, Chain
-from pdd_rel.solvers.markov.uniformisation import uniformise
+from pdd_rel.solvers.markov.uniformisation import leap
 
 TOLERANCE = 2e-11  # for each state in each step, relative
 _SUBSTEPS = (1, 2, 3, 4, 6, 8, 12)
@@ -63,7 +63,9 @@ def integrate_implicitly(
         shortest = _SHORTEST * max(time + aged, 1e-200)
         width = min(max(min(width, longest), shortest), 1 - time)
         if width <= shortest:
-            vectors, excess = _leap(chain, between(np.array([time]), np.array([width]))[0], vectors), 0.0
+            working, absorbed = leap(chain, between(np.array([time]), np.array([width]))[0], vectors[:, :-1].T)
+            vectors[:, :-1], excess = working.T, 0.0
+            vectors[0, -1] += absorbed
         else:
             parts = between(time + width * _FRACTIONS, width * _WIDTHS)
             finest = parts[-_SUBSTEPS[-1] :, wearing]
@@ -83,17 +85,6 @@ def integrate_implicitly(
         time += width * (excess <= 1)
         width *= min(4, max(0.05, 0.85 * max(excess, 1e-9) ** (-1 / len(_SUBSTEPS))))
     raise TooLargeError(f"A life law is too irregular to integrate to full accuracy. {WAYS_OUT}")
-
-
-def _leap(chain: Chain, hazards: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Across an interval that is too short to divide, such as the one in which a law's support ends."""
-    if not chain.outflow(hazards).any():
-        return vectors
-    result = uniformise(chain, hazards * min(1, CERTAIN / hazards.max()), vectors[:, :-1].T, np.inf)
-    assert result is not None
-    moved = np.hstack([result[0].T, vectors[:, -1:]])
-    moved[0, -1] += result[1]
-    return moved
 
 
 def _extrapolated(chain: Chain, hazards: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,10 +10,11 @@ import numpy as np
 from pdd_rel.diagrams.compile import Settings
 from pdd_rel.errors import ModelError, TooLargeError
 from pdd_rel.model.structure import Structure
-from pdd_rel.solvers.hazards import Hazard
+from pdd_rel.solvers.hazards import CERTAIN, Hazard
 from pdd_rel.solvers.joint import Behaviour, Joint, JointSolver, state_tree
 from pdd_rel.solvers.markov.chain import WAYS_OUT, Chain
 from pdd_rel.solvers.markov.transient import propagate
+from pdd_rel.solvers.markov.uniformisation import leap
 
 _BYTES_PER_STATE = 120
 
@@ -52,6 +53,12 @@ class Markov(JointSolver):
         hazards: list[Hazard] = [each for unit in units for each in behaviour.scenario.hazards(unit)]
         if hazards and working.any():
             chain = Chain.of([self.structure.units[unit] for unit in units], failing, self.memory_limit)
+            # A survival of 0 strikes at once, and would make the rest of the step needlessly stiff.
+            laws = (move.law.kind for unit in units for move in self.structure.units[unit].moves)
+            totals = np.array([each.total[step, 0] * (law == "survival") for each, law in zip(hazards, laws)])
+            working, absorbed = leap(chain, totals * (totals > CERTAIN), working)
+            hazards = [Hazard(0 * each.total) if total > CERTAIN else each for each, total in zip(hazards, totals)]
+            failed += absorbed
             working, absorbed = propagate(chain, hazards, step, working, self.memory_limit)
             failed += absorbed
         table = np.zeros(table.shape)

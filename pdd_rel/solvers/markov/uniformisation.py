@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from pdd_rel.kernels import Kernel
+from pdd_rel.solvers.hazards import CERTAIN
 from pdd_rel.solvers.markov.chain import Chain
 
 _WINDOW = 32  # jumps between checks
@@ -37,6 +38,15 @@ def uniformise(chain: Chain, hazards: np.ndarray, mass: np.ndarray, patience: fl
         elif done < mean - 9 * math.sqrt(mean) and mean < _MOST_JUMPS_FORESEEN and _settled(before, vectors, mean):
             return _extrapolated(chain, chances, vectors, done, mean)
     return None
+
+
+def leap(chain: Chain, hazards: np.ndarray, mass: np.ndarray) -> tuple[np.ndarray, float]:
+    """The same across an interval too short to divide, in which some failures may be certain."""
+    if not hazards.any() or not chain.outflow(hazards).any():
+        return mass, 0.0
+    result = uniformise(chain, hazards * CERTAIN / max(CERTAIN, hazards.max()), mass, math.inf)
+    assert result is not None
+    return result
 
 
 def _poisson(mean: float, start: int) -> np.ndarray:
