@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import os
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -38,8 +37,8 @@ class ModelWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the user's line, however deep in the package the cause was found."""
-    package, frame, depth = os.path.dirname(__file__), sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] == __package__:
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, ModelWarning, stacklevel=depth)
 

@@ -121,7 +121,7 @@ def test_terminals_that_no_path_joins_give_reliability_0_with_a_warning():
 
 def test_a_graph_whose_attributes_name_no_component_is_pointed_out():
     with pytest.warns(pr.ModelWarning, match="never fails"):
-        one_phase(network=pr.Network(nx.Graph([(0, 1, {"reliability": 0.9})]), "all"))
+        one_phase(network=pr.Network(nx.Graph([(0, 1, {"weight": 0.9})]), "all"))
 
 
 def test_a_contact_plan_is_cut_where_the_links_in_view_change():

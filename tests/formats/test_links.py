@@ -7,6 +7,8 @@ from pytest import approx
 from pdd_rel import Flow, Mission, ModelError, ModelWarning, Network, Phase, analyze, contact_plan
 from pdd_rel.formats import load, read_contacts, read_network
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*they never fail")
+
 # Two links in parallel from a to München, then one to c.
 FILES = {
     "n.csv": "From,To,Rate,MTBF\na,München,1e-1,\na,München,,5\nMünchen,c,0.3,\n",
