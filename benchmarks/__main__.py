@@ -13,7 +13,7 @@ def _arguments():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--openpsa", type=Path, action="append", default=[], metavar="FOLDER", help="of fault trees")
     parser.add_argument("--only", action="append", metavar="SECTION", help="a table's name, or a folder's")
-    parser.add_argument("--timeout", type=float, default=300, metavar="SECONDS", help="for each contender")
+    parser.add_argument("--timeout", type=float, default=500, metavar="SECONDS", help="for each contender")
     parser.add_argument(
         "--quick", action="store_true", help="only compare node, edge and state counts with the baseline"
     )

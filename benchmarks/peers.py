@@ -2,6 +2,7 @@
 
 import math
 import re
+import resource
 import subprocess
 import tempfile
 from itertools import combinations, product
@@ -143,9 +144,12 @@ def scram(path):
     if path is None:
         return lambda: subprocess.run(["scram", "--version"], capture_output=True, check=True)
 
+    def cap():  # twice our own limit, so that a tree that it cannot solve does not take the machine down
+        resource.setrlimit(resource.RLIMIT_AS, (16 * 10**9,) * 2)
+
     def run():
         command = ["scram", "--bdd", "--probability", "true", "-l", "1", str(path)]
-        report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        report = subprocess.run(command, capture_output=True, text=True, check=True, preexec_fn=cap).stdout
         return float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', report)[1])
 
     return run
