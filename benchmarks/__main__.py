@@ -32,7 +32,7 @@ def _total(results):
     sides = [
         Measurement(sum(each.seconds for each in side), max(each.megabytes for each in side)) for side in zip(*solved)
     ]
-    return [(results[0][0]._replace(workload=f"**all {len(solved)}**", target=1), *sides)] if solved else []
+    return [(results[0][0]._replace(workload=f"**all {len(solved)}**", target=1), *sides)] if len(solved) > 1 else []
 
 
 def main():

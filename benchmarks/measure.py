@@ -1,6 +1,7 @@
 """Time one contender in a process of its own, so that its peak memory is its own and a slow one can be stopped."""
 
 import gc
+import math
 import multiprocessing
 import os
 import resource
@@ -10,7 +11,7 @@ import time
 from contextlib import suppress
 from typing import NamedTuple
 
-_REPEATS, _ENOUGH_SECONDS = 7, 3.0
+_REPEATS, _ENOUGH_SECONDS = 20, 4.0
 
 
 class Measurement(NamedTuple):
@@ -45,12 +46,14 @@ def _child(prepare, arguments, warm_up, sender):
     try:
         if warm_up:
             prepare(*warm_up)()
-        while len(times) < 2 - bool(warm_up) or (len(times) < _REPEATS and sum(times[1:] or times) < _ENOUGH_SECONDS):
+        deadline = math.inf
+        while len(times) < 2 - bool(warm_up) or (len(times) < _REPEATS and time.perf_counter() < deadline):
             run = prepare(*arguments)
             gc.collect()
             started = time.perf_counter()
             answer = run()
             times.append(time.perf_counter() - started)
+            deadline = min(deadline, (started if warm_up else time.perf_counter()) + _ENOUGH_SECONDS)
     except (ImportError, FileNotFoundError):
         return sender.send(Measurement(trouble="not installed"))
     except Exception as error:
