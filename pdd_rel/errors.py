@@ -38,7 +38,7 @@ class ModelWarning(UserWarning):
 def warn(message: str) -> None:
     """Warn at the user's line, however deep in the package the cause was found."""
     frame, depth = sys._getframe(), 1
-    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] == __package__:
+    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in (__package__, "contextlib"):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, ModelWarning, stacklevel=depth)
 

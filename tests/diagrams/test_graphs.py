@@ -114,8 +114,9 @@ def test_any_networkx_graph_will_do_and_its_links_carry_their_state(kind):
 def test_terminals_that_no_path_joins_give_reliability_0_with_a_warning():
     links = [("a", "b", pr.Component("x", rate=0.1)), ("c", "d")]
     for demand in ({"network": pr.Network(links, ["a", "d"])}, {"flow": pr.Flow(links, "b", "a", 1, directed=True)}):
-        with pytest.warns(pr.ModelWarning, match="no path"):
+        with pytest.warns(pr.ModelWarning, match="no path") as caught:
             mission = one_phase(**demand)
+        assert caught[0].filename == __file__
         assert pr.analyze(mission).reliability == 0
 
 

@@ -94,6 +94,7 @@ def missions(draw):
 
 @settings(derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck))
 @given(missions())
+@pytest.mark.filterwarnings("ignore::pdd_rel.ModelWarning")
 def test_save_then_load_is_the_identity(tmp_path, mission):
     for name in ("m.yaml", "m.json"):
         save(mission, tmp_path / name)
