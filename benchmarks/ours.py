@@ -12,9 +12,9 @@ from pdd_rel.diagrams.frontier.sweep_order import best_order
 from pdd_rel.examples import example_file
 
 
-def _analysis(make, by_phase=False, **options):
+def _analysis(make, by_phase=False):
     best_order.cache_clear()  # or a repeat would skip the search for a link order
-    return lambda: pr.analyze(make(), by_phase=by_phase, **options).unreliability
+    return lambda: pr.analyze(make(), by_phase=by_phase).unreliability
 
 
 def chain(components, phases, by_phase=False, repaired=False):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import networkx as nx
 
+import pdd_rel as pr
 from benchmarks import workloads
 
 
@@ -37,8 +38,6 @@ def repyability_chain(components, phases):
 def relibmss_chain(components, phases):
     """It has no phases, so each component is one variable for the phase in which it fails. It gets our order."""
     import relibmss
-
-    import pdd_rel as pr
 
     data = workloads.chain(components, phases)
     order = next(
@@ -104,8 +103,6 @@ def graphillion_best(links, terminals):
 
 def networkx_flows(calls):
     """Not an answer but a yardstick: so many maximum flows on the 21-arc graph."""
-    import pdd_rel as pr
-
     flow = pr.example("jane_laih").phases[0].flow
     graph = nx.DiGraph([(link.tail, link.head, {"capacity": 5}) for link in flow.links])
 

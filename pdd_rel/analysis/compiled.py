@@ -10,7 +10,7 @@ import numpy as np
 
 from pdd_rel.analysis.evidence import cases
 from pdd_rel.analysis.methods import Plan, admission, carried_out, plan_for
-from pdd_rel.analysis.options import MemoryLimit, Ordering, settings_of, steps_in_a_phase, structure_of
+from pdd_rel.analysis.options import COMPILING, MemoryLimit, Ordering, settings_of, steps_in_a_phase, structure_of
 from pdd_rel.analysis.parameters import scenario_with
 from pdd_rel.analysis.results import MissionResult, PhaseResult, Result
 from pdd_rel.errors import ModelError, one_of
@@ -53,8 +53,8 @@ class CompiledMission:
         """The model's values, by the names that `evaluate` takes. One that differs by phase has an entry for each."""
         structure, values = self._program.structure, dict[str, float]()
         for key, (value, *_) in structure.parameters.items():
-            entries = zip(structure.phases, value) if isinstance(value, tuple) else [(None, value)]
-            values |= {".".join(key if phase is None else (*key, phase)): each for phase, each in entries}
+            entries = enumerate(value) if isinstance(value, tuple) else [(None, value)]
+            values |= {structure.parameter_name(key, phase): each for phase, each in entries}
         return values
 
     def evaluate(
@@ -168,7 +168,7 @@ def compile_mission(
 def program_of(mission: Mission | CompiledMission, options: dict[str, Any], by_phase: bool = False) -> Program:
     """For the analyses that take a mission with the keywords of `compile_mission`, or a compiled one."""
     for key in options:
-        one_of(key, ("method", "ordering", "encoding", "subdivide", "memory_limit"), "an option")
+        one_of(key, COMPILING, "an option")
     if not isinstance(mission, CompiledMission):
         mission = compile_mission(mission, by_phase=by_phase, **options)
     elif options:

@@ -121,11 +121,8 @@ class CutSets(Listing[CutSet]):
     def _row(self, item: CutSet) -> tuple[float, str, str]:
         return item.probability, item.phase, " & ".join(map(str, item.events))
 
-    def _details(self) -> Iterator[dict[str, Any]]:
-        for each in self:
-            yield {
-                "events": [{"component": e.component, "states": list(e.states), "phase": e.phase} for e in each.events]
-            }
+    def _details(self, item: CutSet) -> dict[str, Any]:
+        return {"events": [{"component": e.component, "states": list(e.states), "phase": e.phase} for e in item.events]}
 
     def _probability_of_any_with(self, unit: int) -> float:
         """That one or more of the sets that name a unit have occurred."""

@@ -82,8 +82,7 @@ def derivatives(mission: Mission | CompiledMission, **options: Any) -> Derivativ
                         slopes[name] += part.others_work * slope
     items = {}
     for (key, phase), slope in slopes.items():
-        text = ".".join(key if phase is None else (*key, structure.phases[phase]))
-        items[text] = scenario.value(key)[phase or 0].item(), float(slope)
+        items[structure.parameter_name(key, phase)] = scenario.value(key)[phase or 0].item(), float(slope)
     method, exact, note = program.standing
     return Derivatives(items, method, _NOTE if exact else f"{_NOTE} {note}")
 

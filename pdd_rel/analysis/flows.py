@@ -138,8 +138,8 @@ class FlowVectors(Listing[tuple[float, ...]]):
     def _row(self, item: tuple[float, ...]) -> tuple[float, ...]:
         return item
 
-    def _details(self) -> Iterator[dict[str, list[float]]]:
-        return ({"flows": list(each)} for each in self)
+    def _details(self, item: tuple[float, ...]) -> dict[str, list[float]]:
+        return {"flows": list(item)}
 
 
 def flow_vectors(mission: Mission, phase: str | None = None) -> FlowVectors:

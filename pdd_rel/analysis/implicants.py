@@ -41,8 +41,8 @@ class _Implicants(Listing[Implicant]):
     def _row(self, item: Implicant) -> tuple[float, str]:
         return item.probability, str(item)
 
-    def _details(self) -> Iterator[dict[str, list[str]]]:
-        return ({"events": list(each.events)} for each in self)
+    def _details(self, item: Implicant) -> dict[str, list[str]]:
+        return {"events": list(item.events)}
 
 
 def readable_tree(structure: Structure, settings: Settings, every_state: bool = True) -> Tree:

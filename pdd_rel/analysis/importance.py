@@ -168,8 +168,8 @@ def _swept(part: Part, scenario: Scenario) -> Iterator[tuple[int, Effect]]:
 
 
 def _solved_again(part: Part, scenario: Scenario) -> Iterator[tuple[int, Effect]]:
+    actual = part.for_differences(part.fails, part.works)
     for index in part.solver.structure.used:
         (perfect, low), (failed, high) = (np.ravel(part.solve(_held(scenario, index, each))) for each in (False, True))
-        actual = part.fails if part.fails < part.works else -part.works
         rises = [each - low if abs(each - low) > _ROUNDING * abs(low) else 0.0 for each in (high, actual)]
         yield index, Effect(perfect, failed, *rises)

@@ -47,12 +47,10 @@ class Comparison(Tabular):
     def __iter__(self) -> Iterator[Candidate]:
         return iter(self.candidates)
 
-    def _details(self) -> Iterator[dict[str, Any]]:
-        return ({"order": list(each.order)} for each in self)
-
     def _table(self) -> Table:
         columns = ("ordering", "encoding", "nodes", "edges", "paths", "seconds", "status")
-        return Table(columns, [astuple(each)[:-1] for each in self.candidates])
+        orders = [{"order": list(each.order)} for each in self]
+        return Table(columns, [astuple(each)[:-1] for each in self], details=orders)
 
 
 def compare_orderings(

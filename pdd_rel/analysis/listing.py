@@ -31,6 +31,9 @@ class Listing(Tabular, Generic[Item]):
     @abstractmethod
     def _row(self, item: Item) -> tuple[Any, ...]: ...
 
+    @abstractmethod
+    def _details(self, item: Item) -> dict[str, Any]: ...
+
     def __iter__(self) -> Iterator[Item]:
         return islice(self._all(), self._limit)
 
@@ -48,9 +51,10 @@ class Listing(Tabular, Generic[Item]):
         return self.head(self.count) if self._limit is None else self
 
     def _table(self) -> Table:
-        rows = [self._row(item) for item in islice(self._all(), 20 if self._limit is None else self._limit)]
+        items = list(islice(self._all(), 20 if self._limit is None else self._limit))
+        rows = list(map(self._row, items))
         summary = f"{cell_text(len(rows))} of {cell_text(self.count)} {self._noun}. {self.note}"
-        return Table(self._columns, rows, [summary.strip()])
+        return Table(self._columns, rows, [summary.strip()], list(map(self._details, items)))
 
     def __repr__(self) -> str:
         return f"<{cell_text(self.count)} {self._noun}>"

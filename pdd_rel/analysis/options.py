@@ -21,6 +21,7 @@ from pdd_rel.model.structure import Structure
 
 Ordering = str | Sequence[Any] | Callable[[Mission], Sequence[Any]]
 MemoryLimit = float | str | None
+COMPILING = ("method", "ordering", "encoding", "subdivide", "memory_limit")  # what the analyses pass on
 MOST_STEPS = 100_000
 
 

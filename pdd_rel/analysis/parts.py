@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,10 +29,14 @@ class Part:
     others_work: float = 1.0
 
     def solve(self, scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
-        """[set]: the unreliability; and, for taking differences, that less 1 if it is the nearer to 1."""
+        """[set]: the unreliability, as it is and `for_differences`."""
         chances = self.solver.solve(scenario)
         fails = chances.fails.sum(axis=0)
-        return fails, fails if self.fails < self.works else -chances.works
+        return fails, self.for_differences(fails, chances.works)
+
+    def for_differences(self, fails: Any, works: Any) -> Any:
+        """An unreliability, less 1 if the part's own is the nearer to 1, so that a difference keeps its digits."""
+        return fails if self.fails < self.works else -works
 
 
 def parts_of(solvers: Sequence[Solver], scenario: Scenario) -> tuple[float, list[Part]]:

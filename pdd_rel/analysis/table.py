@@ -8,7 +8,7 @@ import io
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any
@@ -21,6 +21,7 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = ()  # whatever a reader must know, such as that the figures are approximate
+    details: Sequence[dict[str, Any]] = ()  # for each row, what `to_dict` holds beside its cells or in place of some
 
     def shown(self, most: float = math.inf) -> list[list[str]]:
         """The rows as text, with the middle left out of a long table."""
@@ -92,10 +93,6 @@ class Tabular(ABC):
         """What `to_dict` holds beside the rows."""
         return {key: getattr(self, key) for key in ("method", "exact", "count", "expected") if hasattr(self, key)}
 
-    def _details(self) -> Iterable[dict[str, Any]]:
-        """For each row, what `to_dict` holds beside its cells, or in place of some."""
-        return repeat({})
-
     def _exported(self) -> Tabular:
         """The result with none of its rows left out."""
         return self
@@ -103,7 +100,7 @@ class Tabular(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, as the command line's `--json` prints it."""
         table = self._exported()._table()
-        rows = [dict(zip(table.columns, row)) | more for row, more in zip(table.rows, self._exported()._details())]
+        rows = [dict(zip(table.columns, row)) | more for row, more in zip(table.rows, table.details or repeat({}))]
         return {**self._facts(), "rows": rows, "note": " ".join(table.notes)}
 
     def __str__(self) -> str:

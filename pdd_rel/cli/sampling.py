@@ -13,9 +13,10 @@ import click
 import numpy as np
 
 import pdd_rel as pr
+from pdd_rel.analysis.options import COMPILING
 from pdd_rel.analysis.table import Tabular
 from pdd_rel.cli.running import tidy_interrupt
-from pdd_rel.cli.shared import COMPILING, Callback, by_phase, count, number, options, pairs, reports
+from pdd_rel.cli.shared import Callback, by_phase, count, number, options, pairs, reports
 from pdd_rel.errors import needs_extra, within
 
 _CONNECT_SECONDS = 10

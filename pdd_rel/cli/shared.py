@@ -36,7 +36,6 @@ def count(text: str | int) -> int:
     return int(float(text))
 
 
-COMPILING = ("method", "ordering", "encoding", "subdivide", "memory_limit")
 _OPTIONS: dict[str, dict[str, Any]] = {
     "method": {"metavar": "NAME", "help": f"One of {', '.join(METHODS)}; the last for analyze only."},
     "ordering": {

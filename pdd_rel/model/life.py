@@ -84,6 +84,7 @@ class ScipyLaw:
 
     @cached_property
     def loses_its_tail(self) -> bool:
+        """Its survival is found as 1 minus something, and so has no digits in the tail."""
         with warnings.catch_warnings(action="ignore"):
             return not math.isclose(self.distribution.sf(self.distribution.isf(1e-20)), 1e-20, rel_tol=1e-6)
 

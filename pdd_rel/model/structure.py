@@ -66,6 +66,10 @@ class Structure:
             raise ModelError(f"there is no phase {name!r}.{suggestion(name, self.phases)}")
         return self.phases.index(name)
 
+    def parameter_name(self, key: Key, phase: int | None) -> str:
+        """The inverse of `find_parameter`."""
+        return ".".join(key if phase is None else (*key, self.phases[phase]))
+
     def find_parameter(self, name: str) -> tuple[Key, int | None]:
         """The key of a name such as "nav.rate", and the phase's index for one such as "nav.rate.cruise"."""
         text = str(name)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pdd_rel.model.life import ScipyLaw
 from pdd_rel.model.units import Key, Law
 from pdd_rel.solvers.quadrature import integrate
 
@@ -23,7 +24,7 @@ class Ageing(NamedTuple):
     hazard: Callable[[Any], np.ndarray]
     age: Callable[[Any], np.ndarray]  # the inverse
     shape: np.ndarray | None = None  # of a Weibull law
-    subtracts: bool = False  # its survival is found as 1 minus something, and so has no digits in the tail
+    scipy: ScipyLaw | None = None
 
     def between(self, age: np.ndarray, span: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -52,7 +53,7 @@ def ageing(law: Law, value: Callable[[Key], np.ndarray]) -> Ageing:
     def age(gained: np.ndarray) -> np.ndarray:
         return np.where(gained < 0.5, frozen.ppf(-np.expm1(-gained)), frozen.isf(np.exp(-gained)))
 
-    return Ageing(hazard, age, subtracts=law.scipy.loses_its_tail)
+    return Ageing(hazard, age, scipy=law.scipy)
 
 
 class Hazard(NamedTuple):
@@ -83,7 +84,7 @@ class Hazard(NamedTuple):
         assert self.life is not None
         age = self.age[step, 0] + self.span[step, 0] * fraction
         with np.errstate(all="ignore"):
-            so_far = self.life.hazard(age).item() if self.life.subtracts else 0.0
+            so_far = self.life.hazard(age).item() if self.life.scipy and self.life.scipy.loses_its_tail else 0.0
         return 1e-16 * (rate * age / self.span[step, 0] + (np.exp(min(so_far, 30)) if so_far < np.inf else 0))
 
     def fraction(self, gained: np.ndarray) -> np.ndarray:
